@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 from pyscf import dft, gto, lib
 
 from benchmarks.scf.potential import Array, FittedIntegrals, StoredPotential, make_grid
@@ -75,18 +76,25 @@ class Response:
         self._occupied, self._virtual = method.mo_coeff[:, active], method.mo_coeff[:, ~filled]
         self._shape = int(active.sum()), int((~filled).sum())
         self._gaps = (levels[~filled] - levels[active, None]).ravel()
-        self._parts = [(share, *self._transformed(fitted)) for share, fitted in exchange]
-        self._coulomb = self._parts[0][1]
-        size = len(self._gaps)
-        self._direct = np.zeros((size, size), np.float32)  # (ij|ab), scaled
-        self._crossed = np.zeros((size, size), np.float32)  # (ib|ja), scaled
-        for share, mixed, direct in self._parts:
-            self._direct += share * direct
-            pairs = (mixed.T @ mixed).reshape(self._shape * 2)
-            self._crossed += share * pairs.transpose(0, 3, 2, 1).reshape(size, size)
-        del self._parts
+        self._mixed = []
+        """Each share of exchange, with its (P|ia)."""
+        self._direct: Any = 0.0
+        """(ij|ab), scaled."""
+        for share, fitted in exchange:
+            mixed, direct = self._transformed(fitted)
+            direct *= share
+            direct += self._direct
+            self._direct = direct
+            self._mixed.append((share, mixed))
+        self._coulomb = self._mixed[0][1]
         self._diagonal = self._gaps - self._direct.diagonal() + 2 * (self._coulomb**2).sum(axis=0)
         self._kernel = [self._on_grid(method, *block) for block in blocks]
+
+    @cached_property
+    def _crossed(self) -> Array:
+        """(ib|ja), scaled."""
+        pairs = sum((share * mixed.T) @ mixed for share, mixed in self._mixed)
+        return pairs.reshape(self._shape * 2).transpose(0, 3, 2, 1).reshape(pairs.shape)
 
     def _transformed(self, fitted: Array) -> tuple[Array, Array]:
         """Return (P|ia) and (ij|ab)."""
@@ -195,6 +203,21 @@ class Response:
                 return np.linalg.eigvalsh(4 * sums @ basis @ dipoles.T).tolist()
             new = residuals[open_] / self._diagonal
         raise SystemExit("The polarisability did not converge.")
+
+
+class OpenShellSingles(Response):
+    """CIS from an unrestricted determinant, in which only (ia|jb) couples the two spins."""
+
+    def __init__(self, method: Any, plain: Array) -> None:
+        spins = []
+        for c, e, n in zip(method.mo_coeff, method.mo_energy, method.mo_occ, strict=True):
+            one = method.copy().set(mo_coeff=c, mo_energy=e, mo_occ=n)
+            spins.append(Response(one, plain, [(1.0, plain)], []))
+        self._gaps = np.concatenate([spin._gaps for spin in spins])
+        self._coulomb = np.hstack([spin._coulomb for spin in spins]) * 0.5**0.5
+        self._direct = scipy.linalg.block_diag(*(spin._direct for spin in spins))
+        self._diagonal = self._gaps - self._direct.diagonal() + 2 * (self._coulomb**2).sum(axis=0)
+        self._kernel = []
 
 
 def _orthonormal(new: Array, basis: Array) -> Array:

@@ -28,6 +28,8 @@ METRICS = ("overlap", "coulomb")
 ROLES = ("orbital", "jkfit", "jfit", "rifit")
 SYMMETRIES = ("d2h", "full")
 UNITS = ("angstrom", "bohr")
+AUTO = "auto"
+"""The value of --basis that leaves the choice of the set to us."""
 DEFAULT_TAU = 1e-6
 DEFAULT_EPSILON = 1e-6
 SCAN_TAUS = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
@@ -155,6 +157,11 @@ class Settings:
         for name in ("tau", "method", "criterion", "metric"):
             if getattr(self, name) != self.__dataclass_fields__[name].default:
                 raise InputError(f"{reason}, so --{name} does not apply. Leave it out.")
+
+    @property
+    def automatic(self) -> bool:
+        """Whether we choose the starting set, and measure the accuracy from the limit."""
+        return any(name.strip().lower() == AUTO for name in self.basis)
 
     @property
     def floor(self) -> float | None:

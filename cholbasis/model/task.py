@@ -179,6 +179,13 @@ class Threshold:
 
 
 @dataclass(frozen=True, slots=True)
+class PointCharge:
+    charge: float
+    position: tuple[float, float, float]
+    """In bohr, in the frame of the molecule's atoms."""
+
+
+@dataclass(frozen=True, slots=True)
 class Task:
     """What a job computes in all its steps, as far as it bears on the choice of a basis."""
 
@@ -194,6 +201,8 @@ class Task:
     """The default that a keyword of the job brings in place of the program's. We can lower it."""
     solvent: str | None = None
     """Its dielectric constant or its name, as the input spells it."""
+    point_charges: tuple[PointCharge, ...] = ()
+    """Those around the molecule. Empty if the job has none, or if we could not read them all."""
     may_discard_below: float | None = None
     """The threshold at which the program's own discarding of eigenvectors is a sound cure."""
     ignores_symmetry: bool = False

@@ -1,0 +1,33 @@
+"""Converge each case in the reference and in the standard sets. What is on record is not rerun."""
+
+import time
+
+import cholbasis
+from benchmarks.scf import records
+
+from .cases import CASES, CHECK, REFERENCE, STANDARD_SETS
+from .truth import Truth
+
+RECORDS = "choosing-references"
+
+
+def stored() -> dict[tuple[str, str, str], records.Record]:
+    """Return the records by system, method and basis."""
+    return {(r["system"], r["method"], r["basis"]): r for r in records.read(RECORDS)}
+
+
+def main(*names: str) -> None:
+    for name in names or CASES:
+        case = CASES[name]
+        truth = Truth(case)
+        for basis in (*STANDARD_SETS, REFERENCE, *[CHECK] * case.checked):
+            methods = [method for method in case.methods if (name, method, basis) not in stored()]
+            try:
+                mol = cholbasis.unpruned(case.geometry(), basis, **case.options()).to_pyscf()
+            except cholbasis.InputError:  # The set lacks one of the elements.
+                continue
+            start = time.process_time()
+            for method, found in (truth.results(mol, methods) if methods else {}).items():
+                about = {"system": name, "method": method, "basis": basis, "functions": mol.nao}
+                records.append(RECORDS, about | found)
+            print(f"{name}, {basis}: {time.process_time() - start:.0f} s", flush=True)
