@@ -25,7 +25,7 @@ bytecode: .venv/.developer
 	$(BIN)/python -m compileall -q cholbasis
 
 bench: bytecode
-	$(BIN)/python -m benchmarks.speed $(PARTS)
+	$(BIN)/python -m benchmarks run speed $(PARTS)
 
 chart:
 	$(MAKE) bench PARTS=chart

@@ -1,16 +1,10 @@
-"""Crystals against PySCF and CP2K.
+"""Crystals against PySCF."""
 
-python -m benchmarks.crystals energies [NAME...] | speed | memory | cp2k | table
-"""
-
-import os
-import re
 import resource
 import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -18,10 +12,9 @@ import numpy as np
 
 import cholbasis
 from benchmarks.scf import records
+from benchmarks.tables import table
 from cholbasis.selection import evaluate
 from cholbasis.selection.runtime import Runtime
-
-from .libraries import MPI_AS_ROOT
 
 CRYSTALS = {
     "diamond": ("C", "C", 3.567, 0.25),
@@ -101,11 +94,18 @@ def energies(name, folder):
     records.append("crystals", record)
 
 
-def table():
-    lines = [
-        "| Crystal | Set | Functions | λmin | Energy, mEh per cell | Gap, eV |",
-        "|---" * 6 + "|",
-    ]
+def against_a_cut(*names):
+    """Compare a floor of 1e-6 with dropping each shell whose exponents are all below 0.1.
+
+    The reference is the unpruned TZV2P-GTH, less its eigenvectors below 1e-9.
+    """
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in names or ("diamond", "silicon", "MgO", "LiH"):
+            energies(name, Path(scratch))
+
+
+def each_set():
+    lines = []
     for name, record in {r["system"]: r for r in records.read("crystals")}.items():
         for label in ("unpruned", "floor 1e-6", "cut at 0.1"):
             own = record[label]
@@ -115,8 +115,8 @@ def table():
             cells.append(
                 f"{27.211386 * own['gap']:.3f}" + " (not converged)" * (not own["converged"])
             )
-            lines.append("| " + " | ".join(map(str, cells)) + " |")
-    return "\n".join(lines)
+            lines.append(cells)
+    return table(["Crystal", "Set", "Functions", "λmin", "Energy, mEh per cell", "Gap, eV"], lines)
 
 
 def timed(*command):
@@ -131,48 +131,16 @@ def pruning(folder, repeats, mesh):
     return "-m", "cholbasis", "prune", folder / "cell.xyz", *options
 
 
-def with_cp2k(folder):
-    """With CP2K's default screening, as in a job that a user wrote."""
-    path = folder / "cell.xyz"
-    path.write_text(extended_xyz("diamond"))
-    for make in (cholbasis.unpruned, partial(cholbasis.prune, min_eigenvalue=1e-6)):
-        result = make(path, BASIS, kmesh="4x4x4")
-        job = result.to_text("cp2k", job="pbe")
-        (folder / "job.inp").write_text(re.sub(r".*EPS_(DEFAULT|PGF_ORB|PPNL).*\n", "", job))
-        done = subprocess.run(
-            ["cp2k.psmp", "job.inp"],
-            cwd=folder,
-            capture_output=True,
-            text=True,
-            env=os.environ | MPI_AS_ROOT,
-        )
-        found = re.findall(r"Cholesky decomp\w+ failed|SCF run .*?steps|ENERGY\|.*", done.stdout)
-        print(f"{result}, λmin {result.min_eigenvalue:.0e}: exit {done.returncode}, {found}")
+def speed():
+    """Time whole processes for diamond in cc-pVTZ, at a floor of 1e-6.
 
-
-def main():
-    part, *names = sys.argv[1:]
+    The baseline of the small cell is PySCF's overlaps, and one `eigvalsh` for each k.
+    """
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        if part == "energies":
-            for name in names or ("diamond", "silicon", "MgO", "LiH"):
-                energies(name, folder)
-        elif part == "speed":
-            command = pruning(folder, (1, 1, 1), "8x8x8")
-            ours, theirs = map(
-                median,
-                zip(*((timed(*command), timed("-c", _BASELINE)) for _ in range(5)), strict=True),
-            )
-            print(f"{ours:.2f} s against PySCF's {theirs:.2f} s: {ours / theirs:.2f} times")
-        elif part == "memory":
-            seconds = timed(*pruning(folder, (5, 5, 4), "2x2x2"))
-            peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e9
-            print(f"200 atoms, 6,000 functions: {peak:.2f} GB, {seconds:.0f} s")
-        elif part == "cp2k":
-            with_cp2k(folder)
-        else:
-            print(table())
-
-
-if __name__ == "__main__":
-    main()
+        command = pruning(Path(scratch), (1, 1, 1), "8x8x8")
+        rounds = [(timed(*command), timed("-c", _BASELINE)) for _ in range(5)]
+        ours, theirs = map(median, zip(*rounds, strict=True))
+        print(f"{ours:.2f} s against PySCF's {theirs:.2f} s: {ours / theirs:.2f} times", flush=True)
+        seconds = timed(*pruning(Path(scratch), (5, 5, 4), "2x2x2"))
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e9
+    print(f"200 atoms, 6,000 functions: {peak:.2f} GB, {seconds:.0f} s")

@@ -1,7 +1,4 @@
-"""What the options cost in energy: the figures of docs/measurements/checks.md.
-
-python -m benchmarks.energies [floor] [fitting] [common]
-"""
+"""What the options cost in energy: the figures of docs/measurements/checks.md."""
 
 import json
 import subprocess
@@ -17,7 +14,7 @@ import cholbasis
 from benchmarks import molecules
 
 DATA = molecules.ROOT / "data"
-# As in our jobs. It takes one orbital from unpruned benzene, whose SCF otherwise fails.
+# As in our jobs, PySCF is to discard no orbital.
 scf.hf.overlap_zero_eigenvalue_threshold = 1e-10
 
 
@@ -28,26 +25,8 @@ def energy(field: Any) -> float:
     return float(field.e_tot)
 
 
-def floor() -> None:
-    print("benzene, daug-pc-1, Hartree-Fock: functions, smallest eigenvalue, error in mEh")
-    job = DATA / "benzene.xyz", "daug-pc-1"
-    results = {
-        "unpruned": cholbasis.unpruned(*job),
-        "default": cholbasis.prune(*job),
-        "--min-eigenvalue 1e-6": cholbasis.prune(*job, min_eigenvalue=1e-6),
-        "--min-eigenvalue 1e-6 --symmetry": cholbasis.prune(
-            *job, min_eigenvalue=1e-6, symmetry=True
-        ),
-    }
-    exact = None
-    for name, result in results.items():
-        found = energy(result.to_pyscf(max_memory=6500).RHF())
-        exact = exact or found
-        figures = f"{result.functions_kept} {result.min_eigenvalue:.1e} {1e3 * (found - exact):.3f}"
-        print(f"  {name:<36}{figures} (residual {result.max_residual:.1e})", flush=True)
-
-
 def fitting() -> None:
+    """Prune def2-universal-JKFIT with one more diffuse layer, in both metrics."""
     print("water6, aug-cc-pVDZ, density-fitted Hartree-Fock: fitting functions, change in mEh")
     path, name = DATA / "water6.xyz", "def2-universal-jkfit"
     results = {"unpruned": cholbasis.unpruned(path, name, augment=1)}
@@ -68,6 +47,7 @@ def fitting() -> None:
 
 
 def common() -> None:
+    """Stretch the water dimer, with and without --common, and draw docs/images/common.png."""
     from matplotlib.figure import Figure
 
     basis, tau = "taug-pc-1", "1e-3"
@@ -103,9 +83,3 @@ def common() -> None:
     error.set(xlabel="O–O distance, Å", ylabel="above unpruned, mEh")
     total.legend(frameon=False)
     figure.savefig(molecules.ROOT / "docs/images/common.png", dpi=110)
-
-
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (floor, fitting, common)}
-    for chosen in sys.argv[1:] or parts:
-        parts[chosen]()

@@ -1,9 +1,5 @@
-"""What a crystal's floor does to its band gap, by LDA in PySCF on a 2×2×2 mesh.
+"""What a crystal's floor does to its band gap, by LDA in PySCF on a 2×2×2 mesh."""
 
-python -m benchmarks.gaps run [CRYSTAL:SET...] | table
-"""
-
-import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -13,11 +9,14 @@ import numpy as np
 import cholbasis
 from benchmarks.crystals import extended_xyz, remembering
 from benchmarks.scf import records
+from benchmarks.tables import table
 from cholbasis.programs.writing.crystal_lines import dropped_shells
 
 EV = 27.211386
 MESH = "2x2x2"
 FLOORS = (1e-5, 1e-6, 1e-7, 1e-8)
+RULES = {"Default": None, "1e-6": 1e-6}
+"""The floors that the tables compare."""
 REFERENCE_THRESHOLD = 1e-10
 """The unpruned set loses the overlap's eigenvectors below this."""
 CUTOFFS = {"silicon": 40, "AlP": 40, "LiH": 120, "BN": 100}
@@ -86,37 +85,47 @@ def run(folder, pair):
     records.append("crystals-gaps", {"pair": pair, "choices": choices})
 
 
-def table(folder):
-    """Compare the default floor with the unpruned set, and with a floor of 1e-6."""
-    lines = [
-        "| Crystal, set | λmin unpruned | Dropped by default | Gap moves, meV | Warning "
-        "| At 1e-6, meV |",
-        "|---" * 6 + "|",
-    ]
+def compared():
+    """Set the default floor, and one of 1e-6, beside the unpruned set. Shifts are in meV."""
+    rows = []
     for record in records.read("crystals-gaps"):
-        path, basis = geometry(folder, record["pair"])
-        choices, shifts = record["choices"], []
-        for floor in (1e-6, None):
-            with warnings.catch_warnings(record=True, action="always") as said:
+        choices = record["choices"]
+        row = {"pair": record["pair"], "unpruned": choices["none"]["min_eigenvalue"]}
+        for rule, floor in RULES.items():
+            with (
+                tempfile.TemporaryDirectory() as folder,
+                warnings.catch_warnings(record=True, action="always") as said,
+            ):
+                path, basis = geometry(Path(folder), record["pair"])
                 result = cholbasis.prune(path, basis, kmesh=MESH, min_eigenvalue=floor)
             shift = 1e3 * EV * (choices[dropped(result)]["gap"] - choices["none"]["gap"])
-            shifts.append(f"{round(shift):+d}" if round(shift) else "0")
-        least = choices["none"]["min_eigenvalue"]
-        cells = [record["pair"].replace(":", ", "), f"{least:.0e}" if least else "singular"]
-        cells += [dropped(result), shifts[1], "yes" if said else "no", shifts[0]]
-        lines.append("| " + " | ".join(cells) + " |")
-    return "\n".join(lines)
+            row[rule] = {"dropped": dropped(result), "shift": round(shift), "warned": bool(said)}
+        rows.append(row)
+    return rows
 
 
-def main():
-    part, *pairs = sys.argv[1:]
+def summary():
+    rows, lines = compared(), []
+    for rule in RULES:
+        found = [row[rule] for row in rows]
+        losing = sum(own["dropped"] != "none" for own in found)
+        worst = max(abs(own["shift"]) for own in found)
+        lines.append([rule, f"{losing} of {len(found)}", sum(o["warned"] for o in found), worst])
+    return table(["Floor", "Lose a shell", "Warnings", "Largest change of a gap, meV"], lines)
+
+
+def each_pair():
+    lines = []
+    for row in compared():
+        default, least = row["Default"], row["unpruned"]
+        cells = [row["pair"].replace(":", ", "), f"{least:.0e}" if least else "singular"]
+        cells += [default["dropped"], default["shift"], "yes" if default["warned"] else "no"]
+        lines.append([*cells, row["1e-6"]["shift"]])
+    heading = ["Crystal, set", "λmin unpruned", "Dropped by default", "Gap moves, meV", "Warning"]
+    return table([*heading, "At 1e-6, meV"], lines)
+
+
+def main(*pairs):
     with tempfile.TemporaryDirectory() as scratch:
-        if part == "table":
-            print(table(Path(scratch)))
-            return
         for pair in pairs or PAIRS:
             run(Path(scratch), pair)
-
-
-if __name__ == "__main__":
-    main()

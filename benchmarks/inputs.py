@@ -1,7 +1,5 @@
 """Psi4's and NWChem's own test inputs: which we read, and whether the programs agree.
 
-    python -m benchmarks.inputs COMMAND FOLDER
-
 FOLDER is searched for `input.dat` or `*.nw`, one in each folder. For every file that we read and
 give back, the program says what it makes of the original's first computation: the number of
 functions, the nuclear repulsion, the electrons and the multiplicity.
@@ -10,7 +8,6 @@ functions, the nuclear repulsion, the electrons and the multiplicity.
 import json
 import os
 import re
-import sys
 import tempfile
 import warnings
 from collections import Counter
@@ -163,7 +160,3 @@ def main(command, folder):
         tally[verdict(program, path, whole, theirs) if theirs else unchecked] += 1
     print(f"{programs.version(command)}, {tally.total()} files: {dict(tally)}")
     print(*(f"{count:5} {text}" for text, count in causes.most_common()), sep="\n")
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -1,13 +1,9 @@
-"""Every basis file of Psi4, NWChem and PySCF, as we read it and as its owner does.
-
-python -m benchmarks.libraries [psi4|nwchem|pyscf ...]
-"""
+"""Every basis file of Psi4, NWChem and PySCF, as we read it and as its owner does."""
 
 import json
 import os
 import re
 import subprocess
-import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -206,8 +202,8 @@ def compare(owner, path, most=None):
     return ("same", "") if theirs else ("unchecked", "its owner builds nothing from it")
 
 
-def main():
-    for owner in sys.argv[1:] or ("psi4", "nwchem", "pyscf"):
+def main(*owners):
+    for owner in owners or ("psi4", "nwchem", "pyscf"):
         tally = Counter()
         for path in library_files(owner):
             verdict, details = compare(owner, path)
@@ -215,7 +211,3 @@ def main():
             if verdict != "same":
                 print(f"{path.name}: {verdict}: {details}", flush=True)
         print(f"{owner}: {tally.total()} files, {dict(tally)}", flush=True)
-
-
-if __name__ == "__main__":
-    main()

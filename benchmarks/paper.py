@@ -1,10 +1,6 @@
-"""The paper's tables on data/water24.xyz: pruned as if it were in bohr, checked in ångström.
-
-python -m benchmarks.paper ../shared/paper_tables.csv
-"""
+"""The paper's tables on data/water24.xyz: pruned as if it were in bohr, checked in ångström."""
 
 import csv
-import sys
 import warnings
 
 import cholbasis
@@ -23,9 +19,15 @@ def reproduced(basis, tau):
         return cholbasis.prune(WATER, basis, tau=float(tau), method="paper", unit="bohr").at(WATER)
 
 
-def main():
+def main(path):
+    """Prune data/water24.xyz as if it were in bohr, and compare with the paper's tables.
+
+    The CSV file has the paper's `basis,tau,functions,min_eigenvalue`. Each printed cell has our
+    size, and under it λmin at the true geometry, with the paper's in brackets. A 0 is singular to
+    rounding.
+    """
     rows, close, pruned = {}, 0, 0
-    with open(sys.argv[1], encoding="utf-8") as file:
+    with open(path, encoding="utf-8") as file:
         for row in csv.DictReader(file):
             result, size = reproduced(row["basis"], row["tau"]), int(row["functions"])
             value = f"{result.min_eigenvalue:.0e}" if result.min_eigenvalue else "0"
@@ -39,7 +41,3 @@ def main():
     for basis, own in rows.items():
         print(f"| `{basis}` | {' | '.join(own.get(tau, '') for tau in columns)} |")
     print(f"\n{close} of {pruned} pruned sizes are within 4 %.")
-
-
-if __name__ == "__main__":
-    main()

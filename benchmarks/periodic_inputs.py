@@ -1,8 +1,5 @@
 """Our readers on CP2K's tests and PySCF's examples, judged by the programs themselves.
 
-python -m benchmarks.periodic_inputs cp2k CP2K/tests/QS [SAMPLE]
-python -m benchmarks.periodic_inputs pyscf PYSCF/examples
-
 Each checked input is also pruned so hard that it loses a shell, and given to the program again.
 """
 
@@ -216,18 +213,13 @@ def observe_pyscf(path):
     return ours.recv() if ours.poll() else None
 
 
-def main():
-    kind, folder, *sample = sys.argv[1:]
+def main(kind, folder, sample=None):
     paths = sorted(Path(folder).resolve().rglob("*.inp" if kind == "cp2k" else "*.py"))
     readings = survey([path for path in paths if not path.is_symlink()], kind)
     if sample:
-        chosen = random.Random(0).sample(sorted(readings), int(sample[0]))
+        chosen = random.Random(0).sample(sorted(readings), int(sample))
         readings = {path: readings[path] for path in chosen}
     if kind == "cp2k":
         check(readings, observe_cp2k, share_pruned=2)
     else:
         check(readings, observe_pyscf)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,10 +1,9 @@
 """CP2K and PySCF jobs that fail on linear dependence, before and after the plain command.
 
-python -m benchmarks.periodic_jobs run [NAME...] | table
-
 Most grids are far too coarse for production, so that all jobs take a few minutes together.
 """
 
+import json
 import os
 import re
 import subprocess
@@ -14,6 +13,7 @@ from pathlib import Path
 
 from benchmarks.libraries import MPI_AS_ROOT
 from benchmarks.scf import records
+from benchmarks.tables import table
 
 CP2K = """&GLOBAL
   PROJECT job
@@ -183,12 +183,14 @@ def outcome(path):
 def run(name, folder):
     path, fixed = folder / name, folder / f"fixed-{name}"
     path.write_text(JOBS[name])
-    command = [sys.executable, "-m", "cholbasis", "prune", path, "-o", fixed]
+    report = folder / "report.json"
+    command = [sys.executable, "-m", "cholbasis", "prune", path, "-o", fixed, "--report", report]
     summary = subprocess.run(command, check=True, capture_output=True, text=True).stderr
+    figures = json.loads(report.read_text())["diagnostics"]
     record = {
         "job": name,
-        "functions": [int(n) for n in re.search(r"Functions +(\d+) -> (\d+)", summary).groups()],
-        "min_eigenvalue": float(re.search(r"Smallest eigenvalue +(\S+)", summary)[1]),
+        "functions": [figures["functions_full"], figures["functions_kept"]],
+        "min_eigenvalue": figures["min_eigenvalue"],
         "changes": re.findall(r"Changed +(.*)", summary),
         "before": outcome(path),
     }
@@ -197,8 +199,8 @@ def run(name, folder):
     records.append("crystals-jobs", record)
 
 
-def table():
-    lines = ["| Job | Before | Functions | λmin after | Energy after, Eh |", "|---" * 5 + "|"]
+def each_job():
+    lines = []
     for name, record in {own["job"]: own for own in records.read("crystals-jobs")}.items():
         after = record["after"]
         cells = [f"`{name}`", record["before"], " → ".join(map(str, record["functions"]))]
@@ -206,19 +208,11 @@ def table():
             f"{record['min_eigenvalue']:.0e}",
             f"{after:.5f}" if isinstance(after, float) else after,
         ]
-        lines.append("| " + " | ".join(map(str, cells)) + " |")
-    return "\n".join(lines)
+        lines.append(cells)
+    return table(["Job", "Before", "Functions", "λmin after", "Energy after, Eh"], lines)
 
 
-def main():
-    part, *names = sys.argv[1:]
-    if part == "table":
-        print(table())
-        return
+def main(*names):
     for name in names or JOBS:
         with tempfile.TemporaryDirectory() as scratch:
             run(name, Path(scratch))
-
-
-if __name__ == "__main__":
-    main()

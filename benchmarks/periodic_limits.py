@@ -1,14 +1,10 @@
-"""The experiments behind the settings that we write for CP2K and PySCF.
-
-python -m benchmarks.periodic_limits screening | convergence | methods | ammonia
-"""
+"""The experiments behind the settings that we write for CP2K and PySCF."""
 
 import contextlib
 import io
 import os
 import re
 import subprocess
-import sys
 import tempfile
 from itertools import islice
 from pathlib import Path
@@ -115,5 +111,5 @@ def ammonia():
     print(f"{1e3 * (cp2k_energy(result.to_text('cp2k', job='pbe')) - expected):.3f}")
 
 
-if __name__ == "__main__":
-    {own.__name__: own for own in (screening, convergence, methods, ammonia)}[sys.argv[1]]()
+def main(part):
+    {own.__name__: own for own in (screening, convergence, methods, ammonia)}[part]()

@@ -1,7 +1,4 @@
-"""Time and peak memory of whole processes, each beside its baseline in the same run.
-
-python -m benchmarks.speed [start] [main] [batch] [large] [chart] [largest]
-"""
+"""Time and peak memory of whole processes, each beside its baseline in the same run."""
 
 import os
 import shutil
@@ -80,7 +77,7 @@ def start(folder: Path) -> None:
     side_by_side(commands, 21)
 
 
-def main(folder: Path) -> None:
+def medium(folder: Path) -> None:
     print("water32 in daug-pc-2")
     job = molecules.named("water32", folder), "daug-pc-2"
     commands = {
@@ -150,8 +147,8 @@ def largest(folder: Path) -> None:
     side_by_side({"cholbasis": prune(path, "daug-pc-2")}, 1)
 
 
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (start, main, batch, large, chart, largest)}
+def main(*chosen: str) -> None:
+    parts = {part.__name__: part for part in (start, medium, batch, large, chart, largest)}
     with tempfile.TemporaryDirectory() as scratch:
-        for chosen in sys.argv[1:] or ["start", "main", "batch", "large"]:
-            parts[chosen](Path(scratch))
+        for name in chosen or ["start", "medium", "batch", "large"]:
+            parts[name](Path(scratch))

@@ -14,6 +14,8 @@ import pytest
 from running import MPI_AS_ROOT, locate
 from support import DATA, ROOT
 
+from benchmarks.studies import STUDIES, load
+
 PAGES = [ROOT / "README.md", DATA / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"(?ms)^```(sh|python)\n(.*?)^```$(?:\n\n?```text\n(.*?)^```$)?")
 
@@ -44,15 +46,57 @@ def test_the_examples_run(page):
             )
 
 
+def benchmarks(*words):
+    command = [sys.executable, "-m", "benchmarks", *words]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+
+
+def having(verb):
+    return [name for name, study in STUDIES.items() if verb in study.verbs]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "words", ["scf tables", "accuracy tables", "crystals table", "jobs tables", "cures tables"]
-)
-def test_the_tables_are_those_of_the_recorded_runs(words):
-    command = [sys.executable, "-m", *f"benchmarks.{words}".split()]
-    tables = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+def test_the_tables_are_those_of_the_recorded_runs():
+    done = benchmarks("table", *having("table"))
+    assert done.returncode == 0, done.stderr
     text = "".join(page.read_text() for page in PAGES)
-    assert [table for table in tables.strip().split("\n\n") if table not in text] == []
+    assert [table for table in done.stdout.strip().split("\n\n") if table not in text] == []
+
+
+@pytest.mark.slow
+def test_each_study_can_be_started_and_prints_its_full_table():
+    assert all(callable(load(study.run)) for study in STUDIES.values())
+    done = benchmarks("full", *having("full"))
+    assert done.stdout.count("\n| --- |") >= len(having("full")), done.stderr
+    assert done.returncode == 0, done.stderr
+
+
+def test_the_manual_uses_every_study_and_only_commands_that_exist():
+    text = "".join(page.read_text() for page in PAGES)
+    commands = re.findall(r"python -m benchmarks (table|full|plot|run) ([a-z-]+)", text)
+    assert {study for _, study in commands} == set(STUDIES)
+    assert [(verb, study) for verb, study in commands if verb not in STUDIES[study].verbs] == []
+
+
+def test_each_measured_table_has_its_command():
+    for page in ROOT.glob("docs/measurements/*.md"):
+        for section in re.split(r"(?m)^(?=## )", page.read_text()):
+            if "\n|" in section:
+                assert re.search("python -m benchmarks|make test", section), section
+
+
+def test_each_record_belongs_to_a_study():
+    stored = {path.stem for path in DATA.glob("results/*")}
+    assert stored == {name for study in STUDIES.values() for name in study.records}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [("table nothing", "No study"), ("table speed", "It has: run"), ("run floors", "PROGRAM")],
+)
+def test_a_wrong_command_for_the_benchmarks_gets_a_way_out(words, message):
+    done = benchmarks(*words.split())
+    assert done.returncode == 1 and message in done.stderr and "Traceback" not in done.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

@@ -6,11 +6,13 @@ import numpy as np
 
 from benchmarks.molecules import ROOT
 from benchmarks.scf import records
+from benchmarks.tables import table
 from cholbasis.model.accuracy import accuracy_value
 
 from .systems import HELD_OUT_DIMERS, HELD_OUT_MOLECULES, SYSTEMS
 
 MEV = 27211.386246
+KCAL_PER_MEV = 627.509474 / MEV
 LIMIT = 10.0
 METHODS = {"HF": "CIS", "CAM-B3LYP": "TDDFT", "MP2": None, "CCSD(T)": None}
 """Each with what stands in its column for excitations."""
@@ -54,11 +56,6 @@ def saved(record, basis):
     return f"{100 * (1 - sizes[basis] / sizes['unpruned']):.0f} %"
 
 
-def markdown(header, rows):
-    lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, *rows)]
-    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
-
-
 def errors():
     rows = [
         [
@@ -74,7 +71,7 @@ def errors():
         for name, system, record in runs()
     ]
     header = ["System", "Kind, set", "Functions", "Saved", "Estimate", "HF, CIS"]
-    return markdown([*header, "DFT, TDDFT", "MP2", "CCSD(T)", "Rival saves", "Its worst"], rows)
+    return table([*header, "DFT, TDDFT", "MP2", "CCSD(T)", "Rival saves", "Its worst"], rows)
 
 
 def totals():
@@ -89,7 +86,41 @@ def totals():
         ]
         within = f"{sum(rise <= LIMIT for rise in rises)} of {len(rises)}"
         rows.append([method, within, f"{np.median(rises):.1f}", f"{max(rises):.1f}"])
-    return markdown(["Total energy", "Within 10 meV per heavy atom", "Median", "Largest"], rows)
+    return table(["Total energy", "Within 10 meV per heavy atom", "Median", "Largest"], rows)
+
+
+def anions():
+    rows = []
+    for method, excited in [*((m, False) for m in METHODS), ("HF", True), ("CAM-B3LYP", True)]:
+        cases = [
+            (system.held_out, abs(ours), abs(error(record, "rival", method) or 0))
+            for _, system, record in runs()
+            if bool(system.excitations) == excited
+            and (ours := error(record, "accuracy", method)) is not None
+        ]
+        held_out, ours, rivals = map(np.array, zip(*cases, strict=True))
+        rows.append(
+            [
+                f"Four singlets, {METHODS[method]}" if excited else f"Two states, {method}",
+                count(ours <= LIMIT),
+                count(ours[held_out] <= LIMIT),
+                f"{ours.max():.1f}",
+                f"{rivals.max():.0f}" if rivals.any() else "",
+            ]
+        )
+    return table(["Job", "Within", "Held out", "Worst, meV", "Rival's worst"], rows)
+
+
+def each_anion():
+    return "\n\n".join(
+        [
+            "Errors are in meV: of the difference between two states, or of the worst of four "
+            "singlets. Bold is beyond 10 meV, and † was held out.",
+            errors(),
+            "The largest rise of each system's total energies, in meV per non-hydrogen atom:",
+            totals(),
+        ]
+    )
 
 
 def sizes():
@@ -109,17 +140,49 @@ def sizes():
                 f"{record['peak_bytes'] / 1e9:.1f}",
             ]
         )
-    return markdown(["System", "Functions", "Saved", "Estimate, meV", "Seconds", "Peak GB"], rows)
+    heading = ["System", "Functions", "Saved", "Estimate + allowance, meV", "Seconds", "Peak GB"]
+    return table(heading, rows)
+
+
+def gain(record):
+    return record["unpruned"] / (record["pruned"] + record["cholbasis"])
+
+
+def span(values, digits=0):
+    return " to ".join(dict.fromkeys(f"{end(values):.{digits}f}" for end in (min, max)))
 
 
 def gains():
+    found = {}
+    for record in study("time"):
+        _, job, integrals, _ = record["job"].split(", ")
+        found.setdefault(job, {}).setdefault(integrals, []).append(gain(record))
+    rows = [[job, span(own["fitted"], 1), span(own["exact"], 1)] for job, own in found.items()]
+    return table(["Times faster", "Density-fitted", "Exact integrals"], rows)
+
+
+def each_gain():
     rows = []
-    for record in latest("accuracy-time").values():
-        ours, pruned, unpruned = (record[key] for key in ("cholbasis", "pruned", "unpruned"))
-        seconds = (f"{value:.0f}" for value in (unpruned, pruned, ours))
+    for record in study("time"):
+        seconds = (f"{record[key]:.0f}" for key in ("unpruned", "pruned", "cholbasis"))
         functions = "{} → {}".format(*record["functions"])
-        rows.append([record["job"], functions, *seconds, f"{unpruned / (pruned + ours):.1f}×"])
-    return markdown(["Job", "Functions", "Unpruned, s", "Pruned, s", "Ours, s", "Gain"], rows)
+        rows.append([record["job"], record["options"], functions, *seconds, f"{gain(record):.1f}×"])
+    in_pyscf = [
+        [record["system"], step, *(f"{record[key][step]:.0f}" for key in ("unpruned", "accuracy"))]
+        for record in study("time-pyscf")
+        for step in ("fitted", "fock", "exact", "ccsd(t)")
+        if step in record["unpruned"]
+    ]
+    heading = ["Job", "Options", "Functions", "Unpruned, s", "Pruned, s", "Ours, s", "Gain"]
+    return "\n\n".join(
+        [
+            table(heading, rows),
+            "Both states of systems of the study `anions`, in unmodified PySCF and without our own "
+            "time: a fitted SCF, one exact Fock build, an exact SCF from the fitted solution, and "
+            "CCSD(T). The code that measured these is in commit 7bf3d77.",
+            table(["System", "Step", "Unpruned, s", "Pruned, s"], in_pyscf),
+        ]
+    )
 
 
 def study(name):
@@ -164,45 +227,44 @@ def total_limit(record):
     return 100.0 if loose else limit(record)
 
 
+def count(passed):
+    return f"{sum(passed)} of {len(passed)}" if len(passed) else ""
+
+
 def within(found, error, bound):
-    return f"{sum(error(own) <= bound(own) for own in found)} of {len(found)}"
+    return count([error(own) <= bound(own) for own in found])
 
 
-def medians(name, unit):
-    """Make a row for each job and method, over all molecules."""
+def grouped(found, key):
     groups = {}
-    for record in study(name):
-        groups.setdefault((record["job"], record["method"]), []).append(record)
-    jobs = list(dict.fromkeys(job for job, _ in groups))
+    for record in found:
+        groups.setdefault(key(record), []).append(record)
+    return groups
+
+
+def summary(name, unit, key, scale=1.0, digits=1):
+    """Make a row for each kind of job. Its savings are the range of the methods' medians."""
     rows = []
-    for (job, method), found in sorted(groups.items(), key=lambda item: jobs.index(item[0][0])):
-        marked = [own for own in found if is_held_out(own)]
+    for job, found in grouped(study(name), key).items():
+        methods = grouped(found, lambda record: record["method"]).values()
         rows.append(
             [
-                job.removeprefix("polarisability, "),
-                "CIS" if (name, method) == ("excitations", "HF") else method,
-                f"{np.median(list(map(saving, found))):.0f} %",
+                job,
+                span([np.median(list(map(saving, own))) for own in methods]) + " %",
                 within(found, true_error, limit),
-                within(marked, true_error, limit),
-                f"{max(map(true_error, found)):.{2 if unit == '%' else 1}f}",
-                within(found, total_error, total_limit),
+                within(list(filter(is_held_out, found)), true_error, limit),
+                f"{scale * max(map(true_error, found)):.{digits}f}",
             ]
         )
-    header = ["Job", "Method", "Median saved", "Within", "Of those marked †", f"Worst, {unit}"]
-    return markdown([*header, "Totals within"], rows)
+    return table(["Job", "Median saved", "Within", "Held out", f"Worst, {unit}"], rows)
 
 
-def by_molecule():
-    """Show the savings of each molecule at 10 meV and at 1 %, with the true error beside each."""
-    jobs = "10meV", "polarisability, aug-cc-pVTZ"
-    cells = {}
-    for record in study("excitations") + study("polarisabilities"):
-        if record["job"] == jobs[0] or (record["job"], record["method"]) == (jobs[1], "B3LYP"):
-            own = cells.setdefault((record["functions"][0], label(record)), [])
-            own.append(f"{saving(record):.0f} % ({true_error(record):.1f})")
-    rows = [[name, functions, *own] for (functions, name), own in sorted(cells.items())]
-    header = ["Molecule", "Functions", "CIS", "TD-B3LYP", "TD-CAM-B3LYP", "B3LYP polarisability"]
-    return markdown(header, [row + [""] * (len(header) - len(row)) for row in rows])
+def job_of(record):
+    return record["job"].removeprefix("polarisability, ")
+
+
+def method_and_job(record):
+    return f"{record['method']}, {job_of(record)}"
 
 
 def each(name, unit, scale=1.0, digits=1):
@@ -217,8 +279,51 @@ def each(name, unit, scale=1.0, digits=1):
         ]
         for record in study(name)
     ]
-    header = ["System", "Job", "Functions", "Saved", f"Estimate, {unit}", f"True error, {unit}"]
-    return markdown(header, rows)
+    header = ["System, † if held out", "Job", "Functions", "Saved", f"Estimate, {unit}"]
+    return table([*header, f"True error, {unit}"], rows)
+
+
+def by_method_and_each(name, unit, digits):
+    totals = within(study(name), total_error, total_limit)
+    return "\n\n".join(
+        [
+            summary(name, unit, method_and_job, digits=digits),
+            f"{totals} total energies are within their own bound.",
+            each(name, unit, digits=digits),
+        ]
+    )
+
+
+def excitations():
+    return summary("excitations", "meV", job_of)
+
+
+def each_excitation():
+    return by_method_and_each("excitations", "meV", 1)
+
+
+def polarisabilities():
+    return summary("polarisabilities", "%", job_of, digits=2)
+
+
+def each_polarisability():
+    return by_method_and_each("polarisabilities", "%", 2)
+
+
+def interactions():
+    return summary("interactions", "kcal/mol", method_and_job, KCAL_PER_MEV, 3)
+
+
+def each_interaction():
+    return each("interactions", "kcal/mol", KCAL_PER_MEV, 3)
+
+
+def each_correlated():
+    return each("correlated", "meV or %", digits=2)
+
+
+def each_in_solvent():
+    return each("solvent", "meV")
 
 
 def vibrations():
@@ -232,25 +337,7 @@ def vibrations():
         rows.append(
             [label(record), record["job"], saved, f"{100 * bonds:.3f}", f"{frequencies:.1f}"]
         )
-    return markdown(["Molecule", "cc-pVTZ", "Saved", "Worst bond, pm", "Worst mode, cm⁻¹"], rows)
-
-
-def tables():
-    return "\n\n".join(
-        [
-            medians("excitations", "meV"),
-            medians("polarisabilities", "%"),
-            by_molecule(),
-            each("interactions", "kcal/mol", 627.509474 / MEV, 3),
-            each("correlated", "meV or %", digits=2),
-            vibrations(),
-            each("solvent", "meV"),
-            errors(),
-            totals(),
-            sizes(),
-            gains(),
-        ]
-    )
+    return table(["Molecule", "cc-pVTZ", "Saved", "Worst bond, pm", "Worst mode, cm⁻¹"], rows)
 
 
 def draw():

@@ -101,6 +101,11 @@ def figures(output):
 
 
 def main(part="", *cures):
+    """Run each failing job in CP2K with shells dropped, and with CP2K's own remedy.
+
+    The reference is that remedy at 1e-8, through &KPOINTS and with tighter screening still. Quartz
+    does not converge so, and its reference is at 1e-6.
+    """
     for name in (name for name in CRYSTALS if part in name):
         mesh = CRYSTALS[name][0] or kpoints("GAMMA")
         jobs = {

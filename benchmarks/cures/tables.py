@@ -23,7 +23,13 @@ def name(row):
     return f"{row['case']}, {floor}{' †' * row.get('held_out', False)}"
 
 
-def summary(rows):
+def cases():
+    return records("cures", "case")
+
+
+def summary():
+    rows = cases()
+
     def line(label, kind, among, measure, worst):
         ratios = np.array([measure(row, kind) / measure(row, "discarded") for row in among])
         held_out = ratios[[row["held_out"] for row in among]]
@@ -40,7 +46,7 @@ def summary(rows):
         line("The same for a gradient, with equivalent atoms", "gradient", symmetric, rise, True),
         line("Worst of four CIS singlets, for excited states", "excited", excited, shift, False),
     ]
-    return table([*heading, "Worst but benzene"], lines)
+    return table([*heading, "Worst but benzene"], lines) + "\n\n" + estimates(rows)
 
 
 def estimates(rows):
@@ -52,9 +58,8 @@ def estimates(rows):
     )
 
 
-def each_case(rows):
-    """Give each job's rise in mEh, and the shifts of the states in meV."""
-    lines = []
+def each_case():
+    rows, lines = cases(), []
     for row in rows:
         rises = [f"{rise(row, kind):.2f}" if kind in row else "" for kind in ("discarded", *_JOBS)]
         shifts = [
@@ -62,11 +67,18 @@ def each_case(rows):
         ]
         lines.append([name(row), *rises, *shifts])
     heading = ["Case", "Discarding", "Energy", "Gradient", "Excited states"]
-    return table([*heading, "CIS, discarding", "CIS, cured"], lines)
+    return "\n\n".join(
+        [
+            "Each job's rise in mEh, and the worst shift of a state in meV. † was held out.",
+            table([*heading, "CIS, discarding", "CIS, cured"], lines),
+            "The rise of the total energy in mEh, with all electrons correlated:",
+            correlated(rows),
+        ]
+    )
 
 
-def benzene(rows):
-    lines = []
+def benzene():
+    rows, lines = cases(), []
     for tried in records("cures-symmetric", "case"):
         row = next(row for row in rows if row["case"] == tried["case"])
         least = {key: min(own[key] for own in tried["choices"]) for key in ("rise", "worst_state")}
@@ -116,12 +128,3 @@ def times():
         ratio = f"{less}{row['ours'] / row['scf']:.3f}"
         lines.append([name(row), row["functions"], *seconds, ratio])
     return table(["Job", "Functions", "Ours, s", "Psi4, s", "Ratio"], lines)
-
-
-def main(part=""):
-    rows = records("cures", "case")
-    if part == "each":
-        print(each_case(rows))
-        return
-    parts = summary(rows), estimates(rows), benzene(rows), correlated(rows), crystals(), times()
-    print(*parts, sep="\n\n")

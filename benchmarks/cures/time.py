@@ -4,13 +4,14 @@ Both run on one thread. Psi4 is stopped at a multiple of our time, which then bo
 """
 
 import os
-import re
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+import cholbasis
 
 from .. import programs
 from ..scf import records
@@ -27,7 +28,7 @@ CASES = [
 
 
 def ours(text):
-    """Return the cured job, its summary, and the median seconds of three runs."""
+    """Return the cured job, its functions before pruning, and the median seconds of three runs."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "job.in").write_text(text)
         command = [sys.executable, "-m", "cholbasis", "prune", f"{folder}/job.in"]
@@ -38,17 +39,18 @@ def ours(text):
                 command, env=environment, check=True, capture_output=True, text=True
             )
             seconds.append(time.perf_counter() - start)
-    return done.stdout, done.stderr, statistics.median(seconds)
+        functions = cholbasis.unpruned(f"{folder}/job.in").functions_full
+    return done.stdout, functions, statistics.median(seconds)
 
 
 def main(command, part=""):
     for case, multiple in (row for row in CASES if part in row[0].name):
         text = "memory 10 GB\n" + case.job("energy").replace("cc-pvdz", case.basis)
-        fixed, summary, seconds = ours(text)
+        fixed, functions, seconds = ours(text)
         start = time.perf_counter()
         run = programs.run(command, fixed, multiple * seconds)
         scf_seconds = min(time.perf_counter() - start, multiple * seconds)
         assert run.late or not run.failed, run.text[-2000:]
         record = {"case": case.name, "floor": case.floor, "program": programs.version(command)}
-        record["functions"] = int(re.search(r"Functions +(\d+)", summary)[1])
+        record["functions"] = functions
         records.append(RECORDS, record | {"ours": seconds, "scf": scf_seconds, "stopped": run.late})

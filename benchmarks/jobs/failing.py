@@ -1,7 +1,5 @@
 """Each failing job as it stands, after the plain command, and with no orbital discarded.
 
-    python -m benchmarks.jobs.failing COMMAND [PART OF A NAME]
-
 The third run is the reference for the cost of each cure. It keeps the whole basis, and is made only
 if shells were dropped. It may not converge, and then there is nothing to compare with.
 """
@@ -83,7 +81,3 @@ def main(command, part=""):
             row["whole"] = outcome(command, _KEEP_ALL[program] + case.text)
         with RECORDS.open("a") as file:
             print(json.dumps(row, ensure_ascii=False), file=file)
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

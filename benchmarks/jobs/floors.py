@@ -1,14 +1,11 @@
 """How small an eigenvalue each program can work with, once its threshold is out of the way.
 
-    python -m benchmarks.jobs.floors COMMAND
-
 Each method runs in bases of ever smaller λmin, with the screening that we write, until it fails.
 Acetylene keeps its geometry, so a jump of 1 mEh in its energy counts as a failure too.
 """
 
 import json
 import re
-import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -108,7 +105,3 @@ def main(command):
                 row["sound"], last = size, found
             with RECORDS.open("a") as file:
                 print(json.dumps(row), file=file)
-
-
-if __name__ == "__main__":
-    main(sys.argv[1])

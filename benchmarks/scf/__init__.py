@@ -1,1 +1,1 @@
-"""SCF runs in pruned basis sets: `python -m benchmarks.scf --help`."""
+"""The paper's claim, by SCF runs in pruned basis sets."""

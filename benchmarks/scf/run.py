@@ -17,6 +17,7 @@ from . import records
 from .cases import OPEN_SHELL, Case, Numerics
 from .potential import Array, FittedIntegrals
 from .states import solve, starting_orbitals
+from .studies import STUDIES
 
 
 def select(case: Case) -> tuple[Any, float | None]:
@@ -89,3 +90,16 @@ def run(cases: Iterable[Case], command: str) -> None:
         seconds = time.process_time() - start
         print(case, f"{mol.nao} functions, {records.gap(record)} eV, {seconds:.0f} s", flush=True)
         gc.collect()  # PySCF's solvers sit in reference cycles, with their integrals
+
+
+def main(*parts: str) -> None:
+    """Compute the rows that are missing or out of date, for these parts or for all.
+
+    The parts are small, water24, large, largest, controls, convergence, rivals and
+    rivals-triple-zeta. The functional is the paper's BHLYP (½ Hartree–Fock + ½ LDA exchange + LYP),
+    unrestricted for open shells, from a guess projected from pc-0. Unless a row says otherwise,
+    integrals are density-fitted, the grid has 30 × 110 points on hydrogen and 45 × 194 on other
+    atoms, and PySCF drops overlap eigenvectors below 1e-6.
+    """
+    for part in parts or STUDIES:
+        run(STUDIES[part], f"python -m benchmarks run claim {part}")

@@ -90,8 +90,6 @@ RIVALS = [
     rivals(Case("water6", ("aug-cc-pVTZ",)), ("jul-cc-pV(T+d)Z",), ("jun-cc-pV(T+d)Z",)),
 ]
 
-TIMED = [WATER6["taug-pc-1"].pruned(pruning) for pruning in (None, DEFAULT, Pruning(tau=1e-4))]
-
 GROUPS = SWEEPS | {
     "controls": CONTROLS,
     "convergence": CONVERGENCE,

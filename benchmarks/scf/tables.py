@@ -1,18 +1,13 @@
-"""The Markdown tables of the docs, from the recorded results alone."""
+"""The tables of the paper's claim, from the recorded results alone."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
+from ..tables import table
 from . import studies
 from .cases import OPEN_SHELL, Case, Numerics, Pruning
-from .records import Record, gap, latest, read
+from .records import Record, gap, latest
 
 MISSING = "–"
-
-
-def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A table."""
-    lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, *rows)]
-    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
 
 
 def short(number: float, digits: int = 0) -> str:
@@ -103,7 +98,7 @@ def claim() -> str:
         + [size_and_error(full.pruned(pruning), full) for pruning in studies.CLAIM[1:]]
         for full, record in recorded(cases[0] for cases in all_sweeps())
     ]
-    return markdown(["System", "Functions", "ΔE, eV", "`paper`", "Default", "Floor 1e-6"], rows)
+    return table(["System", "Functions", "ΔE, eV", "`paper`", "Default", "Floor 1e-6"], rows)
 
 
 def sweeps() -> str:
@@ -132,7 +127,7 @@ def sweeps() -> str:
             ]
             for case, r in recorded(sorted(cases, key=order))
         ]
-        parts += [f"### {title(cases[0])}", markdown(header, rows)]
+        parts += [f"### {title(cases[0])}", table(header, rows)]
     return "\n\n".join(parts)
 
 
@@ -155,7 +150,7 @@ def controls() -> str:
         "At 1e-4",
         "At 1e-3",
     ]
-    return markdown(header, rows)
+    return table(header, rows)
 
 
 def convergence() -> str:
@@ -171,7 +166,7 @@ def convergence() -> str:
         ]
         for case, r in recorded(studies.STUDIES["convergence"])
     ]
-    return markdown(["System", "Removal below", "Rule, τ", "λmin", "Iterations", "ΔE, eV"], rows)
+    return table(["System", "Removal below", "Rule, τ", "λmin", "Iterations", "ΔE, eV"], rows)
 
 
 def rivals() -> str:
@@ -193,37 +188,48 @@ def rivals() -> str:
         "E neutral error, mEh",
         "ΔE error, meV",
     ]
-    return markdown(header, rows)
+    return table(header, rows)
 
 
-def timing() -> str:
-    """The wall times of the last timing run."""
-    runs = list(zip(studies.TIMED, read("timing")[-len(studies.TIMED) :], strict=False))
+def summary() -> str:
+    """The worst error and the savings of each rule, over all systems."""
+    rules = {
+        "τ = 1e-6, `--method paper`": studies.PAPER,
+        "τ = 1e-6": studies.DEFAULT,
+        "τ = 1e-6, floor 1e-6": studies.FLOOR,
+        "τ = 1e-4": Pruning(tau=1e-4),
+    }
     rows = []
-    for case, r in runs:
-        state, seconds = r["scf"]["neutral"], r["scf_seconds"]
-        rows.append(
-            [
-                title(case),
-                selection(case.pruning),
-                r["functions"],
-                energies(r)[0],
-                state["iterations"] if state["converged"] else "fails",
-                r["threads"],
-                f"{r['prune_seconds']:.2f}",
-                f"{seconds:.1f}",
-                f"{100 * (1 - seconds / runs[0][1]['scf_seconds']):.0f} %",
-            ]
-        )
-    header = ["System", "Rule, τ", "Functions", "E neutral", "Iterations", "Threads"]
-    return markdown([*header, "cholbasis, s", "SCF, s", "SCF time saved"], rows)
+    for name, pruning in rules.items():
+        savings, errors = [], []
+        for case, record in recorded(cases[0].pruned(pruning) for cases in all_sweeps()):
+            full = latest(case.pruned(None))
+            savings.append(100 * (1 - record["functions"] / full["functions"]))
+            errors.append(1000 * abs(gap(record) - gap(full)))
+        saved = f"{min(savings):.0f} to {max(savings):.0f} %"
+        rows.append([name, len(errors), saved, f"{max(errors):.1f}"])
+    return table(["Rule", "Cases", "Functions saved", "Worst error, meV"], rows)
 
 
-TABLES: dict[str, Callable[[], str]] = {
-    "claim": claim,
-    "controls": controls,
-    "convergence": convergence,
-    "rivals": rivals,
-    "timing": timing,
-    "sweeps": sweeps,
-}
+def everything() -> str:
+    """Every table, each under a text that says how to read it."""
+    return "\n\n".join(
+        [
+            "ΔE is E(neutral) − E(anion), or for trimethylamine the energy of the 3s triplet. "
+            "`+ 3` means `--augment 3`. Errors are those of ΔE in meV, and bold beyond 10. At "
+            "τ = 1e-6, a cell has the functions kept, the share saved and the error. BHLYP in "
+            "daug-pc-1 does not bind nitromethane's electron, but Hartree–Fock with four diffuse "
+            "shells does.",
+            claim(),
+            "Exact integrals and a finer grid:",
+            controls(),
+            "PySCF's own removal of eigenvectors is weakened. Iterations are those of the neutral "
+            "and of the open shell, up to 50.",
+            convergence(),
+            "Each smaller set stands beside the full one, pruned with a τ so loose that it is no "
+            "larger. *keep* protects the unaugmented set.",
+            rivals(),
+            "Every τ. Total energies are in hartree, and orbitals are those that PySCF keeps.",
+            sweeps(),
+        ]
+    )

@@ -1,4 +1,4 @@
-"""A rewritten job prints the figures of its original. `benchmarks.jobs.same` does this at scale."""
+"""A rewritten job prints the figures of its original. The study `same` does this at scale."""
 
 from pathlib import Path
 

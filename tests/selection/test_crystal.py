@@ -9,10 +9,10 @@ import ase.io
 import numpy as np
 import pytest
 from pyscf.pbc import gto
-from support import ROOT, WATER, record, refused, run, write
+from support import WATER, record, refused, run, write
 
 import cholbasis
-from benchmarks import gaps, periodic_jobs
+from benchmarks import gaps
 from benchmarks.crystals import extended_xyz
 from cholbasis.integrals.bloch import Bloch
 from cholbasis.model.lattice import Lattice
@@ -173,9 +173,6 @@ def test_a_valence_shell_that_must_go_is_named():
 
 @pytest.mark.slow
 def test_no_recorded_gap_moves_by_more_than_50_mev_without_a_warning():
-    table = gaps.table(Path())
-    page = (ROOT / "docs/measurements/crystals.md").read_text()
-    assert table in page and periodic_jobs.table() in page
-    rows = [line.split(" | ") for line in table.splitlines()[2:]]
+    rows = [row["Default"] for row in gaps.compared()]
     assert len(rows) >= 10
-    assert [row for row in rows if abs(int(row[3])) > 50 and row[4] != "yes"] == []
+    assert [row for row in rows if abs(row["shift"]) > 50 and not row["warned"]] == []

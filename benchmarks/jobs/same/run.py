@@ -1,8 +1,16 @@
 """Run a program's own tests before and after cholbasis has rewritten them, and compare all figures.
 
-    python -m benchmarks.jobs.same COMMAND FOLDER [--jobs N] [--copies N] [--held-out] ...
-
 The smallest jobs come first. A fifth, chosen by a hash of the name, runs only with --held-out.
+
+Every number in the two outputs is compared, with the words of its line, such as an irrep.
+ignored.py lists what is left out. Counts must be equal. Other numbers may differ by their last
+digit, by 1e-6 (relative, and absolute below 1), or by ten times what the original does with another
+BLAS kernel. The 1e-6 is for sums whose order changes with the shells. No threshold or screening is
+added, since those are meant to change figures. Where pruning may lower the point group, only the
+energies are compared, and the job runs once more with its group kept for all the rest.
+
+Atoms get no new labels in a crystal, or if they are equivalent or alone of their element. So CP2K
+has extra molecules that do, from --new-labels.
 """
 
 import argparse
@@ -104,8 +112,8 @@ def save(row, records):
     records.write_text("".join(json.dumps(latest[key]) + "\n" for key in sorted(latest)))
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(*arguments):
+    parser = argparse.ArgumentParser("python -m benchmarks run same", description=__doc__)
     parser.add_argument("command")
     parser.add_argument("folder", type=Path)
     parser.add_argument("--jobs", type=int, default=200, help="with the held-out ones")
@@ -115,7 +123,7 @@ def main():
     parser.add_argument("--only", default="", help="a pattern for the names of the jobs")
     parser.add_argument("--seconds", type=int, help="the limit for an original job")
     parser.add_argument("--lines", type=int, default=3, help="differences to print for each job")
-    given = parser.parse_args()
+    given = parser.parse_args(arguments)
     command, program = given.command, programs.kind(given.command)
     os.environ.update(programs.environment(command))
     warnings.simplefilter("ignore")
@@ -150,7 +158,3 @@ def main():
                 print(name, test, row["verdict"], row.get("cause", ""), flush=True)
                 job = {"program": programs.version(command), "job": name, "test": test}
                 save(job | {"held_out": given.held_out} | row, RESULTS / f"same-{program}.jsonl")
-
-
-if __name__ == "__main__":
-    main()

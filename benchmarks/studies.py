@@ -1,0 +1,224 @@
+"""Every study, in the order of the manual's pages.
+
+A study names its functions as `module:function` within this package, so that listing the studies
+imports none of them. tests/test_docs.py checks that the manual shows each `table` as it is printed,
+that it names each study, and that each file in data/results/ belongs to one.
+"""
+
+from dataclasses import dataclass
+from pkgutil import resolve_name
+
+
+@dataclass(frozen=True)
+class Study:
+    about: str
+    run: str
+    """Measures anew. It takes the words of the command line, and its docstring tells the method."""
+    arguments: str = ""
+    """What `run` takes, for the usage line."""
+    records: tuple[str, ...] = ()
+    """Its files in data/results/, without the suffix."""
+    table: str = ""
+    """Returns the small table of the manual, as Markdown."""
+    full: str = ""
+    """Returns every case, as Markdown."""
+    plot: str = ""
+    """Draws a picture in docs/images/."""
+
+    @property
+    def verbs(self):
+        return [verb for verb in ("table", "full", "plot", "run") if getattr(self, verb)]
+
+
+def load(name):
+    return resolve_name(f"{__package__}.{name}")
+
+
+STUDIES = {
+    # docs/measurements/jobs.md
+    "failing": Study(
+        "Failing jobs of Psi4 and NWChem, before and after the cure",
+        run="jobs.failing:main",
+        arguments="PROGRAM [PART OF A NAME]",
+        records=("failing",),
+        table="jobs.tables:failing_summary",
+        full="jobs.tables:failing_jobs",
+    ),
+    "floors": Study(
+        "How small an eigenvalue Psi4 and NWChem can use",
+        run="jobs.floors:main",
+        arguments="PROGRAM",
+        records=("floors",),
+        table="jobs.tables:floors",
+        full="jobs.tables:each_floor",
+    ),
+    "same": Study(
+        "The programs' own tests, before and after a rewrite",
+        run="jobs.same.run:main",
+        arguments="PROGRAM FOLDER [--help]",
+        records=("same-cp2k", "same-nwchem", "same-psi4", "same-pyscf"),
+        table="jobs.tables:same_summary",
+        full="jobs.tables:same_jobs",
+    ),
+    "inputs": Study(
+        "Which tests of Psi4 and NWChem are read, and whether rightly",
+        run="inputs:main",
+        arguments="PROGRAM FOLDER",
+    ),
+    "periodic-inputs": Study(
+        "The same for CP2K's tests and PySCF's examples",
+        run="periodic_inputs:main",
+        arguments="cp2k|pyscf FOLDER [SAMPLE]",
+    ),
+    # docs/measurements/cures.md
+    "cures": Study(
+        "What a cure costs a molecule, beside discarding eigenvectors",
+        run="cures.costs:main",
+        arguments="[PART OF A NAME]",
+        records=("cures",),
+        table="cures.tables:summary",
+        full="cures.tables:each_case",
+    ),
+    "benzene": Study(
+        "Every cure that keeps benzene's point group",
+        run="cures.symmetric:main",
+        records=("cures-symmetric",),
+        full="cures.tables:benzene",
+    ),
+    "crystal-cures": Study(
+        "Cures of CP2K jobs, beside CP2K's own remedy",
+        run="cures.crystals:main",
+        arguments="[PART OF A NAME [CURE...]]",
+        records=("cures-crystals",),
+        table="cures.tables:crystals",
+    ),
+    "cure-time": Study(
+        "The time of a cure, beside the job's SCF",
+        run="cures.time:main",
+        arguments="PSI4 [PART OF A NAME]",
+        records=("cures-time",),
+        full="cures.tables:times",
+    ),
+    # docs/measurements/accuracy.md
+    "excitations": Study(
+        "True errors of excitation energies under --accuracy",
+        run="accuracy.studies:excitations",
+        arguments="[SYSTEM...]",
+        records=("accuracy-excitations",),
+        table="accuracy.report:excitations",
+        full="accuracy.report:each_excitation",
+        plot="accuracy.report:draw",
+    ),
+    "polarisabilities": Study(
+        "True errors of polarisabilities",
+        run="accuracy.studies:polarisabilities",
+        arguments="[SYSTEM...]",
+        records=("accuracy-polarisabilities",),
+        table="accuracy.report:polarisabilities",
+        full="accuracy.report:each_polarisability",
+    ),
+    "interactions": Study(
+        "True errors of interaction energies",
+        run="accuracy.studies:interactions",
+        arguments="[SYSTEM...]",
+        records=("accuracy-interactions",),
+        table="accuracy.report:interactions",
+        full="accuracy.report:each_interaction",
+    ),
+    "coupled-cluster": Study(
+        "True errors in EOM-CCSD and CCSD",
+        run="accuracy.studies:coupled_cluster",
+        arguments="[SYSTEM...]",
+        records=("accuracy-correlated",),
+        full="accuracy.report:each_correlated",
+    ),
+    "vibrations": Study(
+        "Bond lengths and frequencies in a pruned basis",
+        run="accuracy.studies:vibrations",
+        arguments="[SYSTEM...]",
+        records=("accuracy-vibrations",),
+        full="accuracy.report:vibrations",
+    ),
+    "solvent": Study(
+        "True errors of excitation energies in water",
+        run="accuracy.studies:solvent",
+        arguments="[SYSTEM...]",
+        records=("accuracy-solvent",),
+        full="accuracy.report:each_in_solvent",
+    ),
+    "anions": Study(
+        "True errors for anions and Rydberg states",
+        run="accuracy.studies:anions",
+        arguments="[SYSTEM...]",
+        records=("accuracy",),
+        table="accuracy.report:anions",
+        full="accuracy.report:each_anion",
+    ),
+    "whole-jobs": Study(
+        "The time that --accuracy saves a whole job",
+        run="accuracy.studies:whole_jobs",
+        arguments="[JOB...]",
+        records=("accuracy-time", "accuracy-time-pyscf"),
+        table="accuracy.report:gains",
+        full="accuracy.report:each_gain",
+    ),
+    "large-guides": Study(
+        "The time and memory of --accuracy for large systems",
+        run="accuracy.studies:large_guides",
+        arguments="[SYSTEM...]",
+        records=("accuracy-size",),
+        full="accuracy.report:sizes",
+    ),
+    # docs/measurements/crystals.md
+    "gaps": Study(
+        "What a crystal's floor does to its band gap",
+        run="gaps:main",
+        arguments="[CRYSTAL:SET...]",
+        records=("crystals-gaps",),
+        table="gaps:summary",
+        full="gaps:each_pair",
+    ),
+    "exponent-cut": Study(
+        "A crystal's floor, beside a cut by exponent",
+        run="crystals:against_a_cut",
+        arguments="[CRYSTAL...]",
+        records=("crystals",),
+        full="crystals:each_set",
+    ),
+    "periodic-jobs": Study(
+        "Failing jobs of CP2K and PySCF, before and after the cure",
+        run="periodic_jobs:main",
+        arguments="[JOB...]",
+        records=("crystals-jobs",),
+        full="periodic_jobs:each_job",
+    ),
+    "periodic-limits": Study(
+        "The settings that we write for CP2K and PySCF",
+        run="periodic_limits:main",
+        arguments="screening|convergence|methods|ammonia",
+    ),
+    "crystal-speed": Study("The time and memory for a crystal", run="crystals:speed"),
+    # docs/measurements/reproduction.md
+    "claim": Study(
+        "The paper's claim for τ = 1e-6, in PySCF",
+        run="scf.run:main",
+        arguments="[PART...]",
+        records=("water6", "water24", "nitromethane", "trimethylamine"),
+        table="scf.tables:summary",
+        full="scf.tables:everything",
+    ),
+    "paper-sizes": Study("The sizes in the paper's tables", run="paper:main", arguments="CSV"),
+    # docs/measurements/checks.md and performance.md
+    "libraries": Study(
+        "The programs' basis libraries, as we read them and as they do",
+        run="libraries:main",
+        arguments="[psi4] [nwchem] [pyscf]",
+    ),
+    "path": Study("One basis for a path, beside one for each frame", run="energies:common"),
+    "fitting": Study("What pruning a fitting set costs", run="energies:fitting"),
+    "speed": Study(
+        "The time and memory of prune and batch",
+        run="speed:main",
+        arguments="[start] [medium] [batch] [large] [chart] [largest]",
+    ),
+}
