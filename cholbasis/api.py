@@ -80,10 +80,16 @@ class PrunedAtom:
     """One centre of a result."""
 
     symbol: str
+    """That of its element."""
     ghost: bool
+    """It has functions, but neither a nucleus nor electrons."""
     position_bohr: tuple[float, float, float]
+    """x, y and z, in bohr."""
     shells: tuple[Shell, ...]
-    """All shells of the unpruned basis."""
+    """All shells of the unpruned basis.
+
+    Each has `angular_momentum`, `exponents`, `coefficients` and `cartesian`.
+    """
     kept: tuple[bool, ...]
     """One flag for each of `shells`."""
 
@@ -95,12 +101,15 @@ class Result:
         self._pruned = pruned
         found = pruned.diagnostics
         self.functions_full: int = pruned.system.functions
+        """The number of functions in the unpruned basis."""
         self.functions_kept: int = pruned.functions_kept
+        """The number of functions in the pruned basis."""
         self.min_eigenvalue: float = found.min_eigenvalue
         """Of the kept functions' overlap; 0 if it is singular to working precision."""
         self.max_residual: float = found.max_residual
         """The largest squared distance of a dropped function from the kept span."""
         self.residual_trace: float = found.residual_trace
+        """The sum of those squared distances over all dropped functions."""
         self.within_tau: bool | None = pruned.within_tau
         """False if `min_eigenvalue=` cost the τ promise; None if τ did not choose the shells."""
         self.estimate: dict[str, Any] | None = record.estimates(pruned).get("estimate")
@@ -108,13 +117,14 @@ class Result:
         self.energy_rise_meh: float | None = record.figures(pruned).get("energy_rise_meh")
         """The estimated cost of the shells that the cure of a whole job has dropped, in mEh."""
         self.kmesh: tuple[int, int, int] | None = pruned.system.mesh
-        """For a crystal."""
+        """The mesh of k-points of a crystal; None for a molecule."""
 
     def __repr__(self) -> str:
         return f"<cholbasis.Result: {self.functions_kept} of {self.functions_full} functions>"
 
     @cached_property
     def atoms(self) -> tuple[PrunedAtom, ...]:
+        """Each centre with its shells, in the order of the geometry."""
         system = self._pruned.system
         rows = zip(system.molecule.atoms, system.bases, self._pruned.kept, strict=True)
         return tuple(PrunedAtom(a.symbol, a.ghost, a.position, b.shells, k) for a, b, k in rows)
@@ -129,6 +139,14 @@ class Result:
         """Move the atoms, with their shells, to other positions, and compute the figures there.
 
         Warns if the τ promise or the floor no longer holds.
+
+        Args:
+            geometry: The same atoms in the same order, in any form that `prune` takes.
+            unit: Of the positions. By default it is what the file says, or else ångström.
+            frame: Which geometry of a trajectory to take, counted from 1.
+
+        Returns:
+            The same shells, with the figures of the new geometry.
         """
         molecule = _molecule(geometry, unit, frame)
         pruned = reuse.at(self._pruned, molecule, Runtime())
@@ -136,9 +154,14 @@ class Result:
         return Result(pruned)
 
     def fragment(self, number: int, *, ghosts: bool = False) -> Result:
-        """Take one fragment, counted from 1, with the shells that it has in the whole.
+        """Take one fragment, with the shells that it has in the whole.
 
-        With `ghosts`, the other fragments stay as ghost atoms, as a counterpoise correction needs.
+        Args:
+            number: Which fragment, counted from 1.
+            ghosts: Keep the other fragments as ghost atoms, as a counterpoise correction needs.
+
+        Returns:
+            The monomer, with its own charge and multiplicity.
         """
         pruned = monomers.monomer(self._pruned, number, ghosts, Runtime())
         _warn(pruned.warnings)
@@ -154,7 +177,17 @@ class Result:
     ) -> str:
         """Return what `cholbasis prune` writes. Warn if the program's limits change the shells.
 
-        Without a format, a program's input comes back with the pruned basis.
+        Args:
+            format: `"gaussian"`, `"nwchem"`, `"qchem"`, `"psi4"`, `"orca"`, `"pyscf"`, `"cp2k"`,
+                `"openmolcas"` or `"json"`. By default a program's input comes back with the pruned
+                basis, and anything else is written for Gaussian.
+            job: Write a whole input for this method, such as `"b3lyp"` or `"mp2"`.
+            template: An input file of your own, whose `{{placeholders}}` are filled.
+            orbital_basis: The orbital basis to write beside a pruned fitting set: a name, or the
+                JSON file of a result.
+
+        Returns:
+            The text of the file.
         """
         template_path = None if template is None else os.fspath(template)
         exporter = Exporter(_said(format), job, template_path, _names(orbital_basis))
@@ -165,9 +198,13 @@ class Result:
         return output.text
 
     def to_pyscf(self, **options: Any) -> Any:
-        """Build a `pyscf.gto.Mole` in the kept shells. `options` go to `pyscf.gto.M`.
+        """Build a `pyscf.gto.Mole` in the kept shells.
 
-        For a crystal it is a `Cell`, whose `kpts` are the points of the mesh.
+        Args:
+            **options: Further keywords for `pyscf.gto.M`, such as `verbose=0`.
+
+        Returns:
+            A built `Mole`, or for a crystal a `Cell`, whose `kpts` are the points of the mesh.
         """
         return to_pyscf(self._pruned, options)
 
@@ -206,10 +243,68 @@ def prune(
     allow_uncovered: bool = False,
     solvent: str | float | None = None,
 ) -> Result:
-    """Prune `basis` at one geometry: a file, pairs of symbol and position, a `Mole` or an `Atoms`.
+    """Prune a basis set at one geometry, or cure the basis of a job.
 
-    Each keyword is the option of `cholbasis prune` of the same name; give a list where the option
-    repeats. Raises `CholbasisError` for input that cannot be used.
+    Each keyword is the option of `cholbasis prune` of the same name. Give a list where the option
+    repeats. `state`, `excitations` and the keywords from `total_accuracy` on say what `accuracy`
+    covers; a program's input says that itself.
+
+    Args:
+        geometry: The file of a job or a geometry, pairs such as `("O", (0, 0, 0))`, an ASE
+            `Atoms`, or a PySCF `Mole` or `Cell`.
+        basis: A basis set's name or file, or a list with exceptions, such as
+            `["daug-pc-2", "H=aug-pc-1", "7=taug-pc-2"]`. By default it is that of the job or of
+            PySCF's object.
+        tau: How far a dropped function may be from the kept ones, as a squared distance. The
+            default is 1e-6. If it is not given, a whole job also gets the floor that it needs.
+        method: How to pivot. `"invariant"` does not depend on the orientation or on the order of
+            the atoms; `"paper"` is the published rule. For a level of theory, see `level`.
+        criterion: Hold the largest residual to `tau` (`"max"`), or their sum (`"trace"`).
+        metric: `"coulomb"` measures distances as density fitting does, for fitting sets.
+        role: What the set is for. By default it is what its library says.
+        augment: Add this many diffuse shells for each angular momentum.
+        cartesian: True for Cartesian shells and False for spherical ones, whatever the set defines.
+        min_eigenvalue: The floor: drop shells until no eigenvalue of the overlap is below it, even
+            shells that `tau` would keep. By default it is what a whole job's program needs, and
+            1e-6 for `accuracy` and for a crystal's structure.
+        symmetry: Treat atoms alike that are equivalent under the largest subgroup of D2h (True or
+            `"d2h"`), or under the whole point group (`"full"`).
+        keep: A smaller basis set whose shells are never dropped, given like `basis`.
+        keep_atoms: The atoms that lose no shell, counted from 1, as in `"1-3,7"`.
+        charge: The total charge. By default it is that of the file or object, or else 0.
+        multiplicity: 2S + 1. By default it is that of the file or object, or else the lowest.
+        unit: Of the positions in a geometry file or in pairs. By default it is what the file
+            says, or else ångström.
+        frame: Which geometry of a trajectory to take, counted from 1.
+        accuracy: Instead of `tau`: keep the fewest shells that give the job's results to within
+            this, such as `"10meV"`, or `"1%"` for a polarisability. It is an estimate, and needs
+            PySCF.
+        state: Further states to cover, as pairs of charge and multiplicity, such as `[(-1, 2)]`.
+        excitations: Cover this many of the lowest excited states.
+        kmesh: Prune a crystal, on this mesh of k-points, such as `"6x6x6"` or `(6, 6, 6)`.
+        periodic: Prune a crystal, on a mesh chosen from its cell.
+        fragment: The atoms of each monomer, with its charge and multiplicity if needed, such as
+            `["1-3", "4-5:-1,1"]`. The atoms that are left form the last.
+        total_accuracy: A looser bound on total energies, per non-hydrogen atom, such as
+            `"100meV"`. By default it is `accuracy`.
+        level: The job's method: `"hf"`, `"dft"`, `"correlated"`, or a functional such as
+            `"b3lyp"`. Hartree–Fock and DFT need fewer shells.
+        excitation_kind: Which excited states to cover, of
+            `"same-spin"`, `"triplet"`, `"spin-flip"`, `"ionised"`, `"attached"`.
+            The default is `"same-spin"`.
+        per_irrep: Cover `excitations` states in each irreducible representation.
+        polarisability: Cover the polarisability, to 1 % unless `accuracy` is a percentage.
+        photon_energy: Cover the polarisability at these frequencies too, such as `"589nm"`,
+            `"2.1eV"` or `"0.0773au"`.
+        allow_uncovered: Go on although the job computes something that cannot be estimated.
+        solvent: Cover the molecule in this solvent, such as `"water"`, or in one of this
+            dielectric constant.
+
+    Returns:
+        The kept shells and their figures.
+
+    Raises:
+        CholbasisError: For input that cannot be used.
     """
     settings = _settings({name: value for name, value in locals().items() if name in _OPTIONS})
     system = _system(geometry, Recipe(settings, tau_given=tau is not _TAU), unit, frame)
@@ -221,8 +316,10 @@ def prune(
 class MolePruner:
     """Prunes each `Mole` or `Cell` of a PySCF script, so that the same atoms keep the same shells.
 
-    `options` are those of `prune`. Of `state`, an object takes those that its electrons allow.
-    With `by_element`, the atoms of an element keep the same shells, and so need no new labels.
+    Args:
+        by_element: The atoms of an element keep the same shells, and so need no new labels.
+        **options: The keywords of `prune`, but for `unit` and `frame`. Of `state`, an object takes
+            those that its electrons allow.
     """
 
     def __init__(self, *, by_element: bool = False, **options: Any) -> None:
@@ -232,7 +329,14 @@ class MolePruner:
         self._shells = SharedShells(settings, "tau" in options, by_element)
 
     def __call__(self, mol: _Built) -> _Built:
-        """Change the basis of a built object in place, and return that object."""
+        """Change the basis of a built object in place.
+
+        Args:
+            mol: A built `Mole` or `Cell`. Anything else is left as it is.
+
+        Returns:
+            The same object.
+        """
         if isinstance(mol, _Mole):
             _warn(self._shells.prune(mol))
         return mol
@@ -250,7 +354,23 @@ def unpruned(
     frame: int | None = None,
     kmesh: str | Sequence[int] | None = None,
 ) -> Result:
-    """Return the whole basis as a result, to compare a pruned one with."""
+    """Return the whole basis as a result, to compare a pruned one with.
+
+    Args:
+        geometry: A job or a geometry, in any form that `prune` takes.
+        basis: A basis set's name or file, or a list with exceptions, as for `prune`.
+        augment: Add this many diffuse shells for each angular momentum.
+        cartesian: True for Cartesian shells and False for spherical ones, whatever the set defines.
+        charge: The total charge. By default it is that of the file or object, or else 0.
+        multiplicity: 2S + 1. By default it is that of the file or object, or else the lowest.
+        unit: Of the positions in a geometry file or in pairs. By default it is what the file
+            says, or else ångström.
+        frame: Which geometry of a trajectory to take, counted from 1.
+        kmesh: Take it as a crystal, on this mesh of k-points, such as `"6x6x6"` or `(6, 6, 6)`.
+
+    Returns:
+        A result that keeps every shell.
+    """
     settings = Settings(
         _names(basis),
         augment=augment,
@@ -264,7 +384,14 @@ def unpruned(
 
 
 def load(path: _Path) -> Result:
-    """Open a result that `--format json` or `--report` stored."""
+    """Open a result that `--format json` or `--report` stored.
+
+    Args:
+        path: The JSON file, from this release or any earlier one.
+
+    Returns:
+        The result as it was stored.
+    """
     return Result(record.load(os.fspath(path)))
 
 
@@ -277,10 +404,19 @@ def orthogonalizer(
     method: Literal["invariant", "paper"] = "invariant",
     criterion: Literal["max", "trace"] = "max",
 ) -> Floats:
-    """Return X[function, orbital] with XᵀSX = 1, and zero rows for the functions that are dropped.
+    """Find X with XᵀSX = 1 for any overlap matrix S, leaving out the redundant functions.
 
-    S need not be normalised. `shells` gives each function a shell number, so that shells are
-    dropped whole; only then does `method` matter.
+    Args:
+        overlap: S[function, function], real and symmetric. It need not be normalised; both
+            thresholds apply to the normalised matrix.
+        tau: How far a dropped function may be from the kept ones, as a squared distance.
+        epsilon: Eigenvectors of the kept functions' overlap with a smaller eigenvalue are left out.
+        shells: A shell number for each function, so that shells are kept or dropped whole.
+        method: How to pivot on shells, as for `prune`. It matters only with `shells`.
+        criterion: Hold the largest residual to `tau` (`"max"`), or their sum (`"trace"`).
+
+    Returns:
+        X[function, orbital], with zero rows for the functions that are dropped.
     """
     check_threshold("tau", tau)
     check_threshold("epsilon", epsilon)
