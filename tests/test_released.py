@@ -32,7 +32,8 @@ def test_every_released_flag_is_there_and_takes_what_it_took(release, command):
     for flag, then in release["commands"][command].items():
         assert now[flag].is_flag == then["flag"], flag
         assert now[flag].multiple >= then["repeats"], flag
-        assert set(then["choices"]) <= set(getattr(now[flag].type, "choices", ())), flag
+        for choice in then["choices"]:
+            now[flag].type.convert(choice, now[flag], None)  # It raises if the choice is gone.
     assert {o.opts[-1] for o in options if o.required} <= {"--basis", "--out-dir"}
 
 

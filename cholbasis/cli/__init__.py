@@ -37,6 +37,12 @@ def cli() -> None:
       cholbasis scan geom.xyz --basis daug-pc-2
       cholbasis batch trajectory.xyz --basis daug-pc-1 --out-dir pruned
 
+    After a command, -h shows its main options, and --help all of them.
+
+    \b
+    To complete options and basis names with Tab, put this into ~/.bashrc:
+      eval "$(_CHOLBASIS_COMPLETE=bash_source cholbasis)"
+
     \b
     Exit codes: 0 done, 1 bad input, 2 bad usage, 3 part of a batch failed,
     4 not enough memory or no workers, 5 cannot write, 6 a promise broken under --strict,

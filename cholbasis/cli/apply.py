@@ -8,16 +8,18 @@ from typing import Any
 import click
 
 from cholbasis.cli import console, options
-from cholbasis.cli.help import READ, Command, option
+from cholbasis.cli.help import MAIN, READ, Command, option
 from cholbasis.errors import PromiseError
 from cholbasis.host import writing
 
 
 @click.command(cls=Command)
 @click.argument("result", metavar="RESULT.json", type=options.PATH)
-@click.argument("geometry", required=False, type=options.PATH)
+@click.argument(
+    "geometry", metavar=f"[{options.JOB_OR_GEOMETRY}]", required=False, type=options.PATH
+)
 @options.geometry_options
-@option(READ, "--charge", type=int, help="[default: that of a program's input, else the result's]")
+@option(MAIN, "--charge", type=int, help="[default: that of a program's input, else the result's]")
 @option(READ, "--multiplicity", type=int, help="[default: the same; for a new charge, the lowest]")
 @option(
     READ,
@@ -30,11 +32,12 @@ from cholbasis.host import writing
 @options.format_options
 @options.output_options
 @options.strict_option
+@options.verbose_option
 @options.run_options
 def apply(
     result: str, geometry: str | None, output: str, report: str | None, quiet: bool, **given: Any
 ) -> None:
-    """Write a stored result again, or put its shells on a new GEOMETRY and check them there.
+    """Write a stored result again, or put its shells into a JOB or on a GEOMETRY and check them.
 
     \b
     Examples:
@@ -76,4 +79,4 @@ def apply(
     if broken and given["strict"]:
         raise PromiseError(f"{geometry or result}: {' Also, '.join(broken)} Prune anew.")
     console.warn([f"{geometry or result}: {text}" for text in broken])
-    deliver(pruned, exporter, output, report, quiet, stored if geometry else None)
+    deliver(pruned, exporter, output, report, quiet, given["verbose"], stored if geometry else None)

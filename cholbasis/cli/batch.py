@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cholbasis.cli import console, options
-from cholbasis.cli.help import KEEP, MAIN, READ, RUN, WRITE, Command, option
+from cholbasis.cli.help import JOB_OR_JOBS, KEEP, MAIN, READ, RUN, WRITE, Command, option
 from cholbasis.errors import InputError, PromiseError
 from cholbasis.host import writing
 from cholbasis.host.limits import cpu_count
@@ -30,8 +30,20 @@ def _shard(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
+def _processes(_: click.Context, __: click.Parameter, text: str) -> int:
+    if not re.fullmatch(r" *\+?[0-9]{1,9} *", text):
+        raise click.BadParameter(f"{text!r} is not a number from 0 up. {JOB_OR_JOBS}")
+    return int(text)
+
+
 @click.command(cls=Command)
-@click.argument("geometries", metavar="FILES...", nargs=-1, required=True, type=options.PATH)
+@click.argument(
+    "geometries",
+    metavar=f"{options.JOB_OR_GEOMETRY}|FOLDER...",
+    nargs=-1,
+    required=True,
+    type=options.PATH,
+)
 @option(MAIN, "--out-dir", type=options.PATH, help="For the outputs and manifest. [required]")
 @option(
     MAIN,
@@ -58,11 +70,11 @@ def _shard(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]:
 @option(WRITE, "--report", is_flag=True, help="Also write each result as JSON.")
 @option(KEEP, "--common", is_flag=True, help="One basis for all frames of a molecule.")
 @option(
-    RUN,
+    MAIN,
     "-j",
     "--jobs",
-    type=click.IntRange(0),
-    default=1,
+    callback=_processes,
+    default="1",
     metavar="N",
     help="Local processes; 0 for one per CPU. [default: 1]",
 )
@@ -71,7 +83,7 @@ def _shard(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]:
 @options.strict_option
 @options.run_options
 def batch(geometries: tuple[str, ...], out_dir: str | None, quiet: bool, **given: Any) -> None:
-    """Prune many geometries: files, trajectories, programs' inputs, and folders.
+    """Prune many jobs or geometries: files, trajectories and folders.
 
     The same command, run again, finishes only what is missing.
 

@@ -16,7 +16,7 @@ from cholbasis.geometries import KINDS
 from cholbasis.model import settings
 from cholbasis.model.accuracy import EXCITATION_KINDS, State
 from cholbasis.model.settings import Settings
-from cholbasis.programs import FORMATS, READERS
+from cholbasis.programs import FORMAT_NAMES, OTHER_SPELLINGS, READERS
 from cholbasis.programs.writing.methods import method_named
 
 if TYPE_CHECKING:
@@ -27,6 +27,26 @@ if TYPE_CHECKING:
 
 PATH = click.Path(readable=False, allow_dash=True)
 """For completion only: the readers and writers give the errors."""
+
+
+JOB_OR_GEOMETRY = "JOB|GEOMETRY"
+
+
+class _ProgramChoice(click.Choice[str]):
+    """Offers one name for each program, and takes its other spellings too."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        super().__init__(list(names), case_sensitive=False)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        return super().convert(OTHER_SPELLINGS.get(str(value).lower(), value), param, ctx)
+
+
+class _MethodChoice(click.Choice[str]):
+    """Chemists read --method as a level of theory, so its error names the options for that."""
+
+    def get_invalid_choice_message(self, value: Any, ctx: click.Context | None) -> str:
+        return f"{super().get_invalid_choice_message(value, ctx)} {settings.LEVEL_OF_THEORY}"
 
 
 def _group(*decorators: Callable[[Any], Any]) -> Callable[[Decorated], Decorated]:
@@ -102,7 +122,7 @@ geometry_options = _group(
         READ,
         "--from",
         "kind",
-        type=click.Choice([*READERS, *KINDS], case_sensitive=False),
+        type=_ProgramChoice([*READERS, *KINDS]),
         metavar="KIND",
         help=f"{', '.join([*READERS, *KINDS])}. [default: by the content]",
     ),
@@ -163,7 +183,7 @@ input_options = _group(
         help="Override what the basis set defines.",
     ),
     geometry_options,
-    option(READ, "--charge", type=int, help="[default: from the file, else 0]"),
+    option(MAIN, "--charge", type=int, help="[default: from the file, else 0]"),
     option(
         READ,
         "--multiplicity",
@@ -270,7 +290,7 @@ epsilon_option = option(
     help="Eigenvalues below this count as linear dependence.",
 )
 floor_option = option(
-    KEEP,
+    MAIN,
     "--min-eigenvalue",
     type=float,
     metavar="F",
@@ -279,8 +299,14 @@ floor_option = option(
     "for --accuracy and a crystal's structure]",
 )
 rule_options = _group(
-    _choice(
-        KEEP, "--method", settings.METHODS, "invariant does not depend on frame or atom order."
+    option(
+        KEEP,
+        "--method",
+        type=_MethodChoice(settings.METHODS, case_sensitive=False),
+        default=settings.METHODS[0],
+        show_default=True,
+        help="How to pivot: invariant does not depend on frame or atom order. For a level of "
+        "theory, see --job and --level.",
     ),
     _choice(
         KEEP, "--criterion", settings.CRITERIA, "Hold the largest residual to tau, or their sum."
@@ -304,12 +330,12 @@ format_options = _group(
         MAIN,
         "--format",
         "format_name",
-        type=click.Choice(list(FORMATS), case_sensitive=False),
+        type=_ProgramChoice(FORMAT_NAMES),
         metavar="NAME",
-        help=f"{', '.join(FORMATS)}. [default: by the extension of -o, else the input given back, "
-        "else gaussian94]",
+        help=f"{', '.join(FORMAT_NAMES)}. [default: by the extension of -o, else the input given "
+        "back, else gaussian]",
     ),
-    option(WRITE, "--job", metavar="METHOD", help="Write a whole input, for hf, b3lyp, mp2, ..."),
+    option(MAIN, "--job", metavar="METHOD", help="Write a whole input, for hf, b3lyp, mp2, ..."),
     option(WRITE, "--template", type=PATH, help="Fill the {{placeholders}} of this input file."),
     _basis_option(
         WRITE, "--orbital-basis", "To write beside a fitting set: a name, or a JSON result."
@@ -321,6 +347,9 @@ output_options = _group(
 )
 strict_option = option(
     RUN, "--strict", is_flag=True, help="Fail if a stored result's tau promise or floor breaks."
+)
+verbose_option = option(
+    RUN, "-v", "--verbose", is_flag=True, help="Also show the rule, the kept shells and residuals."
 )
 run_options = _group(
     option(

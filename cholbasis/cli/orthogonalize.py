@@ -28,7 +28,7 @@ _NEED_GEOMETRY = (
 
 
 @click.command(cls=Command)
-@click.argument("source", metavar="MATRIX|GEOMETRY", type=options.PATH)
+@click.argument("source", metavar=f"MATRIX|{options.JOB_OR_GEOMETRY}", type=options.PATH)
 @options.tau_option
 @options.epsilon_option
 @option(READ, "--shells", type=options.PATH, help="A shell number for each row of the matrix.")

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @click.command(cls=Command)
-@click.argument("geometry", type=options.PATH)
+@click.argument("geometry", metavar=options.JOB_OR_GEOMETRY, type=options.PATH)
 @options.input_options
 @options.crystal_options
 @options.accuracy_option
@@ -28,13 +28,14 @@ if TYPE_CHECKING:
 @options.rule_options
 @options.format_options
 @options.output_options
+@options.verbose_option
 @options.run_options
 def prune(geometry: str, output: str, report: str | None, quiet: bool, **given: Any) -> None:
     """Cure a job that fails on linear dependence, or make its basis smaller.
 
-    GEOMETRY is a file, or - for standard input. An input of Gaussian, ORCA, Q-Chem, Psi4, NWChem
-    or CP2K, or a PySCF script, comes back as a job that runs and computes the same thing. For a
-    bare geometry, name a basis set, and get a pruned basis for each atom.
+    A JOB is an input of Gaussian, ORCA, Q-Chem, Psi4, NWChem or CP2K, or a PySCF script. It comes
+    back as a job that runs and computes the same thing. For a bare GEOMETRY, name a basis set, and
+    get a pruned basis for each atom. Give a file, or - for standard input.
 
     \b
     Examples:
@@ -77,7 +78,7 @@ def prune(geometry: str, output: str, report: str | None, quiet: bool, **given: 
         exporter.check(system)
         console.warn(system.warnings)
         pruned = exporter.conform(select(system, runtime), runtime)
-    deliver(pruned, exporter, output, report, quiet)
+    deliver(pruned, exporter, output, report, quiet, given["verbose"])
 
 
 def _deliver_script(unfollowed: Unfollowed, recipe: Recipe, path: str, quiet: bool) -> None:

@@ -48,7 +48,7 @@ def _numbers(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> l
 
 
 @click.command(cls=Command)
-@click.argument("geometry", type=options.PATH)
+@click.argument("geometry", metavar=options.JOB_OR_GEOMETRY, type=options.PATH)
 @options.input_options
 @options.crystal_options
 @option(

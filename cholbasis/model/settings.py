@@ -37,6 +37,10 @@ SMALLEST_THRESHOLD = 1e-12
 MAX_AUGMENT = 10
 SCAN_FLOORS = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 BY_FLOOR = "a crystal is pruned to the floor of --min-eigenvalue"
+LEVEL_OF_THEORY = (
+    "For a level of theory such as b3lyp, --job writes a whole input, and --level tells "
+    "--accuracy what your job uses."
+)
 COVERAGE_OPTIONS = (
     "total_accuracy",
     "level",
@@ -90,7 +94,7 @@ class Settings:
         check_threshold("--tau", self.tau)
         if self.min_eigenvalue is not None:
             check_threshold("--min-eigenvalue", self.min_eigenvalue)
-        check_choice("--method", self.method, METHODS)
+        check_choice("--method", self.method, METHODS, LEVEL_OF_THEORY)
         check_choice("--criterion", self.criterion, CRITERIA)
         check_choice("--metric", self.metric, METRICS)
         check_choice("--role", self.role or "orbital", ROLES)
@@ -127,9 +131,10 @@ class Settings:
         if self.accuracy is None:
             for name in ("state", "excitations", *COVERAGE_OPTIONS):
                 if getattr(self, name):
+                    hint = " To write a whole input for a method, give --job." * (name == "level")
                     raise InputError(
                         f"--{name.replace('_', '-')} says what --accuracy covers. Give it too, as "
-                        "in --accuracy 10meV."
+                        f"in --accuracy 10meV.{hint}"
                     )
             return
         accuracy_value(self.accuracy)
@@ -205,6 +210,8 @@ def check_threshold(option: str, value: float) -> None:
         )
 
 
-def check_choice(option: str, value: str, choices: Collection[str]) -> None:
+def check_choice(option: str, value: str, choices: Collection[str], hint: str = "") -> None:
     if value not in choices:
-        raise InputError(f"{option} {value!r} is unknown. Choose from {', '.join(choices)}.")
+        raise InputError(
+            f"{option} {value!r} is unknown. Choose from {', '.join(choices)}. {hint}".rstrip()
+        )

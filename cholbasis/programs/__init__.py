@@ -60,8 +60,10 @@ FORMATS = {
     "openmolcas": Format("openmolcas", ".molcas", ".input", (".molcas",), is_read=False),
     "json": Format(None, ".json", ".json", (".json",), is_read=False),
 }
-READERS = {name.removesuffix("94"): row for name, row in FORMATS.items() if row.is_read}
-"""By their names after --from."""
+FORMAT_NAMES = {key.removesuffix("94"): key for key in FORMATS}
+"""From the one name that users know a program by, to its key, which stored folders depend on."""
+READERS = {name: FORMATS[key] for name, key in FORMAT_NAMES.items() if FORMATS[key].is_read}
+OTHER_SPELLINGS = {"gaussian94": "gaussian", "q-chem": "qchem"}
 DEFAULT_FORMAT = "gaussian94"
 
 

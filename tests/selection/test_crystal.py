@@ -105,7 +105,8 @@ def test_slabs_and_chains_are_periodic_as_the_file_says(pbc, mesh):
 
 @pytest.mark.slow
 def test_the_summary_and_the_stored_result():
-    done = run("prune", diamond(), "--basis", "cc-pvtz", "--kmesh", "4x4x4", "--report", "r.json")
+    options = "--basis", "cc-pvtz", "--kmesh", "4x4x4", "--report", "r.json", "--verbose"
+    done = run("prune", diamond(), *options)
     assert all(text in done.stderr for text in ("C p(0.1209)", "Worst k-point", "7.9e-09"))
     assert done.stdout.count("C 0\n") == 1
     stored = json.loads(Path("r.json").read_text())

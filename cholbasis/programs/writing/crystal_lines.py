@@ -38,12 +38,19 @@ def dropped_shells(pruned: Pruned) -> list[str]:
 
 
 def crystal_lines(pruned: Pruned) -> list[tuple[str, str]]:
-    """Return the labelled lines that only a crystal's header and summary have."""
+    """Return the labelled lines that only a crystal's header has."""
+    return dropped_line(pruned) + kpoint_lines(pruned)
+
+
+def dropped_line(pruned: Pruned) -> list[tuple[str, str]]:
+    return [("Dropped", "; ".join(dropped_shells(pruned)) or "none")] if pruned.worst else []
+
+
+def kpoint_lines(pruned: Pruned) -> list[tuple[str, str]]:
     if (worst := pruned.worst) is None:
         return []
     after, before = _point_text(worst.k), _point_text(worst.k_unpruned)
     return [
-        ("Dropped", "; ".join(dropped_shells(pruned)) or "none"),
         ("Worst k-point", f"({after}), with {pruned.diagnostics.min_eigenvalue:.1e}"),
         ("Before pruning", f"({before}), with {eigenvalue_text(worst.min_eigenvalue_unpruned)}"),
     ]

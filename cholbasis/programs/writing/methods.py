@@ -63,7 +63,14 @@ _OTHER_SPELLINGS = {
 def method_named(name: str) -> str:
     """Return our name for the value of --job, whatever its case and hyphens, or refuse it."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9()+_-]{0,39}", name):
-        raise InputError(f"--job {excerpt(name)} is no method's name. Give one such as b3lyp.")
+        hint = ""
+        if name.isdigit():
+            hint = " The number of processes is --jobs, an option of 'cholbasis batch'."
+        elif re.search(r"\.[A-Za-z]+$", name):
+            hint = " The file of a job takes no option, as in 'cholbasis prune job.inp'."
+        raise InputError(
+            f"--job {excerpt(name)} is no method's name. Give one such as b3lyp.{hint}"
+        )
     spellings = {method.replace("-", ""): method for method in METHODS} | _OTHER_SPELLINGS
     method = spellings.get(re.sub(r"[-_]", "", name.lower()))
     if method is None:

@@ -107,7 +107,7 @@ class Writer(ABC):
             raise self.refusal("a GTH pseudopotential, which this set needs", "Use cp2k or pyscf")
         if spec.crystal and (self.crystals == "none" or (spec.method and self.crystals != "job")):
             raise self.refusal(
-                "a crystal's job", "Use cp2k or pyscf; or gaussian94 or nwchem for the basis alone"
+                "a crystal's job", "Use cp2k or pyscf; or gaussian or nwchem for the basis alone"
             )
         if self.closest >= 0 and (pair := spec.too_close(self.closest)):
             raise self.refusal(

@@ -21,7 +21,7 @@ from cholbasis.model.settings import check_choice
 from cholbasis.model.shells import AtomBasis
 from cholbasis.model.system import System
 from cholbasis.model.task import Effect, Threshold
-from cholbasis.programs import DEFAULT_FORMAT, FORMATS, format_for
+from cholbasis.programs import DEFAULT_FORMAT, FORMAT_NAMES, FORMATS, OTHER_SPELLINGS, format_for
 from cholbasis.programs.writing.header import describe
 from cholbasis.programs.writing.methods import BEYOND_MP2, method_named
 from cholbasis.programs.writing.specification import Content, Specification
@@ -41,6 +41,8 @@ _CORRECTED_JOBS = (
     *(("nwchem", method) for method in BEYOND_MP2),
 )
 """The pairs of format and --job that once wrote another method than they do now."""
+_SHARED_ENDINGS = (".in", ".inp", ".input", ".dat")
+"""The inputs of several programs have these."""
 _FOR_MEAN_FIELD = (
     "These shells were chosen for Hartree-Fock or DFT, and the accuracy does not hold for this "
     "correlated job. Prune anew for its method."
@@ -61,7 +63,10 @@ class Exporter:
         orbital_basis: Sequence[str] = (),
         output: str | None = None,
     ) -> None:
-        check_choice("--format", format_name or DEFAULT_FORMAT, FORMATS)
+        if format_name:
+            name = OTHER_SPELLINGS.get(format_name.lower(), format_name.lower())
+            check_choice("--format", name, FORMAT_NAMES)
+            format_name = FORMAT_NAMES[name]
         self._chosen, self._output = format_name, output
         self.job = None if job is None else method_named(job)
         if job and template:
@@ -110,6 +115,20 @@ class Exporter:
         input_format = molecule and molecule.job and molecule.job.format
         return self._chosen or format_for(self._output) or input_format or DEFAULT_FORMAT
 
+    def doubts(self, molecule: Molecule) -> list[str]:
+        """Warn where Gaussian is only a guess, and the output's name may mean another program."""
+        if self._chosen or self._output in (None, "-") or format_for(self._output):
+            return []
+        if self.same_job(molecule) or self.format_name(molecule) != DEFAULT_FORMAT:
+            return []
+        ending = PurePath(self._output or "").suffix.lower()
+        if not (self.job or self.template or ending in _SHARED_ENDINGS):
+            return []
+        return [
+            f"{self._output}: its name does not tell the program, so it is written for Gaussian. "
+            f"Give --format with one of {', '.join(n for n in FORMAT_NAMES if n != 'json')}."
+        ]
+
     def extension(self, molecule: Molecule | None) -> str:
         row = FORMATS[self.format_name(molecule)]
         if job := self.same_job(molecule):
@@ -131,6 +150,12 @@ class Exporter:
 
     def writes_whole_job(self, molecule: Molecule) -> bool:
         return bool(self.job or self.same_job(molecule))
+
+    def leaves_out_job(self, system: System) -> bool:
+        """Tell whether --format, by naming a job's own program, has asked for its basis alone."""
+        job = system.molecule.job
+        is_basis = not (self.job or self.template) and system.role == "orbital"
+        return bool(is_basis and job and job.format == self._chosen)
 
     def _thresholds(self, pruned: Pruned) -> tuple[Writer, Thresholds, Threshold | None]:
         """Return a whole job's writer, what its program needs, and the user's own threshold."""
