@@ -83,7 +83,7 @@ class Assignment:
                 stated = job.bases[index]
                 if isinstance(stated, str):
                     raise InputError(stated)
-                basis = self._finished(stated, atom)
+                basis = self.finished(stated, atom)
                 basis_warnings += job.basis_warnings
             elif basis and job and job.cartesian is not None and self._cartesian is None:
                 basis = with_cartesian(basis, job.cartesian)
@@ -118,7 +118,7 @@ class Assignment:
         key = target, atom.number, atom.ghost, *keys
         if key not in self._built:
             found = source.basis(keys, atom.number)
-            self._built[key] = self._finished(found, atom) if found and found.shells else None
+            self._built[key] = self.finished(found, atom) if found and found.shells else None
         basis = self._built[key]
         if (
             basis is None
@@ -140,7 +140,7 @@ class Assignment:
             )
         return basis
 
-    def _finished(self, basis: AtomBasis, atom: Atom) -> AtomBasis:
+    def finished(self, basis: AtomBasis, atom: Atom) -> AtomBasis:
         """Apply --augment and --cartesian to a set, and take the potential from a ghost."""
         if basis.core_electrons > atom.number and not atom.ghost:
             raise InputError(

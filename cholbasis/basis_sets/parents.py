@@ -25,6 +25,13 @@ These lie between the outermost shells of the correlation-consistent sets and th
 """
 
 
+def parent_name(basis: AtomBasis) -> str:
+    """Return the name of the unaugmented set, as cc-pVTZ for d-aug-cc-pVTZ."""
+    first = basis.name.split()[0]
+    prefix = "unc-" * first.startswith("unc-")
+    return prefix + _EXTENSION.sub(r"\g<kept>", first.removeprefix(prefix))
+
+
 @lru_cache(maxsize=512)
 def diffuse_flags(basis: AtomBasis, number: int) -> tuple[bool, ...]:
     """Tell for each shell whether it lies beyond the unaugmented set.
@@ -34,7 +41,7 @@ def diffuse_flags(basis: AtomBasis, number: int) -> tuple[bool, ...]:
     """
     if not number:
         return (True,) * len(basis.shells)
-    name = _EXTENSION.sub(r"\g<kept>", basis.name.split()[0].removeprefix("unc-"))
+    name = parent_name(basis).removeprefix("unc-")
     parent = library.lookup(name, number) if library.is_known(name) else None
     if parent:
         return tuple(max(s.exponents) < 0.99 * _outermost(parent, s) for s in basis.shells)

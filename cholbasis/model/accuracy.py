@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from cholbasis.errors import InputError, excerpt
@@ -149,6 +150,18 @@ class PropertyError:
 
 
 @dataclass(frozen=True, slots=True)
+class Reference:
+    """What the errors of a basis from `--basis auto` are measured against."""
+
+    name: str
+    """Such as `the basis-set limit`."""
+    energy_error: float
+    """The start's own error against it, in a difference of energies."""
+    polarisability_error: float
+    """The same for a polarisability, in per cent."""
+
+
+@dataclass(frozen=True, slots=True)
 class Estimate:
     """How far results in the kept shells may lie from those in the whole basis."""
 
@@ -166,12 +179,12 @@ class Estimate:
     """Of the first state."""
     mean_field_only: bool = False
     """The unaugmented set was not protected, so the basis is not fit for correlated methods."""
+    reference: Reference | None = None
+    """Where we chose the whole basis as well."""
 
     def of_states_only(self) -> Estimate:
         """Return what still holds when another of the states is the job's own."""
-        return Estimate(
-            self.states, self.totals, self.allowances, mean_field_only=self.mean_field_only
-        )
+        return replace(self, excitations=(), excitation_kinds=(), properties=())
 
     def differences(self) -> list[tuple[State, State, float, float]]:
         """List each two states, the error of E(second) − E(first), and the larger allowance."""
@@ -190,6 +203,16 @@ class Estimate:
             key = f"{estimate.name}_{'percent' if estimate.unit == '%' else 'mev'}"
             found[key] = max(estimate.error, found.get(key, 0.0))
         return found | {"total_per_atom_mev": in_mev(max(self.totals) / heavy_atoms)}
+
+    def from_reference(self) -> dict[str, float]:
+        """Return the worst errors in `meV` and in `%`, with the start's own added in squares."""
+        assert self.reference
+        worst, found = self.worst(1), {}
+        if energies := [worst[key] for key in ("difference_mev", "excitation_mev") if key in worst]:
+            found["meV"] = math.hypot(max(energies), self.reference.energy_error / MEV)
+        if (alpha := worst.get("polarisability_percent")) is not None:
+            found["%"] = math.hypot(alpha, self.reference.polarisability_error)
+        return {unit: four_digits(error) for unit, error in found.items()}
 
     def not_covered(self) -> str:
         """Say what the estimates are silent on."""

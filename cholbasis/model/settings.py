@@ -30,6 +30,8 @@ SYMMETRIES = ("d2h", "full")
 UNITS = ("angstrom", "bohr")
 AUTO = "auto"
 """The value of --basis that leaves the choice of the set to us."""
+DEFAULT_ACCURACY = "50meV"
+"""Under --basis auto."""
 DEFAULT_TAU = 1e-6
 DEFAULT_EPSILON = 1e-6
 SCAN_TAUS = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
@@ -107,6 +109,8 @@ class Settings:
                 "orbital. Leave out one of the two."
             )
         self.kept_atom_ranges()
+        if self.automatic:
+            self._prepare_automatic()
         self._check_accuracy()
         if self.kmesh:
             to_mesh(self.kmesh)
@@ -115,6 +119,7 @@ class Settings:
 
     def check_crystal(self) -> None:
         """Refuse the options that mean nothing for a crystal."""
+        self.refuse_automatic("a crystal")
         self.refuse_overlap_rule(BY_FLOOR)
         reasons = {
             "accuracy": "its guide is a molecule's SCF",
@@ -126,6 +131,18 @@ class Settings:
             if reason and getattr(self, name):
                 option = name.replace("_", "-")
                 raise InputError(f"--{option} does not apply to a crystal: {reason}. Leave it out.")
+
+    def refuse_automatic(self, subject: str) -> None:
+        if self.automatic:
+            raise InputError(f"--basis auto does not serve {subject}. Name a set in its place.")
+
+    def _prepare_automatic(self) -> None:
+        if self.augment:
+            raise InputError("--basis auto adds the diffuse layers itself. Leave out --augment.")
+        if self.role not in (None, "orbital"):
+            self.refuse_automatic("a fitting set")
+        self.refuse_overlap_rule("--basis auto chooses the shells by their energy")
+        object.__setattr__(self, "accuracy", self.accuracy or DEFAULT_ACCURACY)
 
     def _check_accuracy(self) -> None:
         if self.accuracy is None:
@@ -166,7 +183,12 @@ class Settings:
     @property
     def automatic(self) -> bool:
         """Whether we choose the starting set, and measure the accuracy from the limit."""
-        return any(name.strip().lower() == AUTO for name in self.basis)
+        return self.named_sets != self.basis
+
+    @property
+    def named_sets(self) -> tuple[str, ...]:
+        """The values of --basis but `auto`. Beside it, they stand for the job's own sets."""
+        return tuple(name for name in self.basis if name.strip().lower() != AUTO)
 
     @property
     def floor(self) -> float | None:

@@ -19,13 +19,14 @@ from cholbasis.linalg.arrays import Floats, Indices
 from cholbasis.model.molecule import Atom
 from cholbasis.model.nested import nested_ecp, nested_shell
 from cholbasis.model.shells import AtomBasis, Shell
-from cholbasis.scf.solvent import continuum
+from cholbasis.scf.solvent import Surroundings, continuum
 from cholbasis.scf.stored import StoredIntegrals, significant
 
 BLOCK_BYTES = 150_000_000
 """Of three-centre integrals at a time."""
 _GRID_ON_HYDROGEN, _GRID_ELSEWHERE = (30, 110), (45, 194)
 """Radial and angular points: PySCF's level 1, with ten radial points or so to spare."""
+_VACUUM = Surroundings()
 Shells = tuple[int, int]
 """The first of some consecutive shells, and the end."""
 
@@ -67,7 +68,7 @@ class Engine:
         fitting: Sequence[Sequence[Shell]],
         order: Indices,
         small_shells: int,
-        dielectric: float = 1.0,
+        surroundings: Surroundings = _VACUUM,
     ) -> None:
         labels = [_label(atom, index) for index, atom in enumerate(atoms)]
         rows = list(zip(labels, atoms, bases, strict=True))
@@ -87,7 +88,7 @@ class Engine:
         self._whole._bas = np.ascontiguousarray(self._whole._bas[order])
         self._small = self._whole.copy()
         self._small._bas = self._whole._bas[:small_shells].copy()
-        self._dielectric = dielectric
+        self._surroundings, self._dielectric = surroundings, surroundings.dielectric
         self.size: int = self._whole.nao_nr()
         """The number of functions of the whole basis."""
         self.small: int = self._small.nao_nr()
@@ -108,7 +109,11 @@ class Engine:
         return np.asarray(self._whole.intor_symmetric("int1e_r"))
 
     def core_hamiltonian(self, nuclei: Sequence[int] | None = None) -> Floats:
-        return np.asarray(scf.hf.get_hcore(_with_nuclei(self._whole, nuclei)))
+        return np.asarray(scf.hf.get_hcore(_with_nuclei(self._whole, nuclei)) + self._of_charges)
+
+    @cached_property
+    def _of_charges(self) -> Floats:
+        return self._surroundings.potential_of_charges(self._whole)
 
     def reaction_field(self, solution: Solution) -> Floats | float:
         """Return the potential[μ, ν] of the solvent that a state has polarised; 0 in vacuum."""
@@ -194,6 +199,8 @@ class Engine:
         if self._dielectric != 1:
             method = method.PCM(continuum(mol, self._dielectric))
         core = scf.hf.get_hcore(mol) + bias
+        if self._surroundings.charges:
+            core += self._of_charges[: self.small, : self.small]
         method.set(direct_scf=False, conv_check=False, max_cycle=50, chkfile=None)
         method.get_hcore = lambda *_: core
         method.get_jk = coulomb_and_exchange

@@ -1,14 +1,23 @@
-"""A solvent as a conductor-like continuum (C-PCM), from PySCF."""
+"""What surrounds a molecule: a conductor-like continuum (C-PCM) from PySCF, and point charges."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
+
+from cholbasis.linalg.arrays import Floats
+from cholbasis.model.task import PointCharge
 
 WATER = 78.36
 """Its dielectric constant."""
 _LEBEDEV_ORDER = 11
 """50 points on each atom's sphere. The guide needs the field only roughly."""
+_CHARGE_BYTES = 150_000_000
+"""Of the point charges' integrals at a time."""
 _DIELECTRIC_CONSTANT = 5
 """Its place in a row of the Minnesota solvent database."""
 _OTHER_NAMES = {
@@ -30,6 +39,25 @@ _OTHER_NAMES = {
     "n-heptane": "heptane",
     "cyclohexane": "cychexan",
 }
+
+
+@dataclass(frozen=True, slots=True)
+class Surroundings:
+    dielectric: float = 1.0
+    charges: Sequence[PointCharge] = ()
+    """They do not polarise the continuum."""
+
+    def potential_of_charges(self, mol: Any) -> Floats:
+        """Return −Σₖ qₖ ⟨μ| 1/|r − Rₖ| |ν⟩."""
+        potential = np.zeros((mol.nao_nr(),) * 2)
+        step = max(1, _CHARGE_BYTES // potential.nbytes)
+        for first in range(0, len(self.charges), step):
+            some = self.charges[first : first + step]
+            integrals = mol.intor(
+                "int1e_grids", hermi=1, grids=np.array([q.position for q in some])
+            )
+            potential -= np.einsum("k,kmn->mn", [q.charge for q in some], integrals)
+        return potential
 
 
 def dielectric_constant(solvent: str) -> float | None:

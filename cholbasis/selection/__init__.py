@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 RULES: dict[str, Callable[[System], object]] = {
     "crystal.by_floor": lambda system: system.mesh,
     "geometries.for_all_geometries": lambda s: s.molecule.job and s.molecule.job.other_geometries,
+    "accuracy.automatic.from_the_limit": lambda system: system.start,
     "accuracy.rule.by_accuracy": lambda system: system.settings.accuracy,
     "pruner.by_overlap": lambda _: True,
 }

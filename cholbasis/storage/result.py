@@ -17,6 +17,7 @@ from cholbasis.model.accuracy import (
     MEV,
     Estimate,
     PropertyError,
+    Reference,
     in_mev,
     is_relative,
 )
@@ -37,7 +38,7 @@ _RISE = "energy_rise_meh"
 def format_version(system: System, estimate: Estimate | None) -> int:
     """Return the oldest version of the format that has all these settings and estimates."""
     later = system.settings.later()
-    if "solvent" in later:
+    if "solvent" in later or system.settings.automatic:
         return 4
     if later.keys() & {"fragment", *COVERAGE_OPTIONS} or is_relative(later.get("accuracy", "")):
         return 3
@@ -91,6 +92,15 @@ def estimates(pruned: Pruned) -> dict[str, Any]:
         stated["properties"] = [asdict(estimate) for estimate in found.properties]
     if found.mean_field_only:
         stated["mean_field_only"] = True
+    if reference := found.reference:
+        worst = found.from_reference()
+        stated["reference"] = {
+            "name": reference.name,
+            "start_error_mev": in_mev(reference.energy_error),
+            "start_error_percent": reference.polarisability_error,
+            "worst_error_mev": worst.get("meV"),
+            "worst_error_percent": worst.get("%"),
+        }
     return {"estimate": stated}
 
 
@@ -259,14 +269,25 @@ def _estimate(stored: dict[str, Any]) -> Estimate:
         excitation_kinds=kinds,
         properties=tuple(map(_property, stored.get("properties", ()))),
         mean_field_only=bool(stored.get("mean_field_only")),
+        reference=_reference(stored["reference"]) if "reference" in stored else None,
     )
 
 
+def _reference(stored: dict[str, Any]) -> Reference:
+    errors = float(stored["start_error_mev"]) * MEV, float(stored["start_error_percent"])
+    return Reference(_words(stored["name"]), *errors)
+
+
 def _property(stored: dict[str, Any]) -> PropertyError:
-    name, unit, detail = (str(stored[key]) for key in ("name", "unit", "detail"))
-    if not re.fullmatch(r"[\w ,.()/%-]*", name + unit + detail):  # They go into comment lines.
-        raise ValueError("properties")
+    name, unit, detail = (_words(stored[key]) for key in ("name", "unit", "detail"))
     return PropertyError(name, float(stored["error"]), unit, detail)
+
+
+def _words(text: object) -> str:
+    """Admit only what may stand in a comment line."""
+    if not re.fullmatch(r"[\w ,.()/%-]*", str(text)):
+        raise ValueError("a text of the estimate")
+    return str(text)
 
 
 def _basis(entry: dict[str, Any], role: str) -> AtomBasis:

@@ -38,7 +38,7 @@ def rule_line(pruned: Pruned) -> str:
         f"metric {settings.metric}",
     ]
     if settings.accuracy:
-        parts = [f"accuracy {settings.accuracy}"]
+        parts = [*["basis auto"] * settings.automatic, f"accuracy {settings.accuracy}"]
     if BY_ENERGY in pruned.notes:
         parts = ["least energy"]
     if system.mesh:
@@ -46,6 +46,7 @@ def rule_line(pruned: Pruned) -> str:
     optional = {
         "total accuracy": settings.total_accuracy,
         "level": settings.level,
+        "solvent": settings.solvent,
         "role": system.role != "orbital" and system.role,
         "floor": BY_DISCARDING not in pruned.notes and settings.floor and f"{settings.floor:g}",
         "symmetry": system.point_group,
@@ -70,6 +71,8 @@ def estimate_lines(pruned: Pruned) -> list[tuple[str, str]]:
     if found is None:
         return []
     lines = [("Errors", "estimates at the SCF level, against the unpruned set")]
+    if found.reference:
+        lines.insert(0, ("Accuracy", accuracy_text(found)))
     purpose = "as a margin" if found.mean_field_only else "allowed for correlation"
     for first, second, error, allowance in found.differences():
         text = f"{error / MEV:+.2f} meV from {state_name(first)} to {state_name(second)}"
@@ -83,6 +86,20 @@ def estimate_lines(pruned: Pruned) -> list[tuple[str, str]]:
         share = f" ({total / MEV / heavy:.2f} per non-hydrogen atom)" if heavy > 1 else ""
         lines.append(("Total energy", f"{total / MEV:+.2f} meV{share} for {state_name(state)}"))
     return [*lines, ("Not covered", found.not_covered())]
+
+
+def accuracy_text(estimate: Estimate) -> str:
+    """Say how far a basis of our choice lies from its reference."""
+    reference, worst = estimate.reference, estimate.from_reference()
+    assert reference
+    own = {"meV": reference.energy_error / MEV, "%": reference.polarisability_error}
+    text = " and ".join(f"{error:.2g} {unit}" if error < 10 else f"{error:.0f} {unit}"
+                        for unit, error in worst.items())  # fmt: skip
+    text = f"an estimated {text} from {reference.name}"
+    if reference.energy_error:
+        share = " and ".join(f"{own[unit]:.2g} {unit}" for unit in worst)
+        text += f", counting {share} for the starting set"
+    return text
 
 
 def _excitation_lines(estimate: Estimate) -> list[tuple[str, str]]:

@@ -6,7 +6,7 @@ that density, and takes its eigenvectors for the converged orbitals.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,11 +16,13 @@ from cholbasis.errors import InputError
 from cholbasis.host.limits import reserve
 from cholbasis.linalg.arrays import Flags, Floats, Indices
 from cholbasis.model.accuracy import MEV, state_name
+from cholbasis.model.lattice import Vector
 from cholbasis.model.levels import RANGE_SEPARATED
-from cholbasis.model.molecule import Atom, Molecule
+from cholbasis.model.molecule import Molecule
 from cholbasis.model.shells import count_functions
 from cholbasis.model.system import System
 from cholbasis.scf.engine import BLOCK_BYTES, Engine, Solution
+from cholbasis.scf.solvent import Surroundings
 from cholbasis.scf.stored import storage_bytes
 from cholbasis.selection.accuracy.orbitals import Orbitals, SpinOrbitals
 from cholbasis.selection.accuracy.request import WITHOUT_GUIDE, Request, neutral_electrons
@@ -39,6 +41,13 @@ _THINNEST_DENSITY = 1e-12
 """In bohr⁻³. Below it the kernel, which grows as ρ^(−2/3), would magnify mere rounding errors."""
 
 
+class UnboundElectron(InputError):
+    """Hartree–Fock does not bind a state's last electron."""
+
+    state = ""
+    """Its name."""
+
+
 class Guide:
     """Orbitals in the whole basis for each state and monomer, with the integrals behind them.
 
@@ -47,7 +56,10 @@ class Guide:
 
     def __init__(self, system: System, request: Request, runtime: Runtime) -> None:
         self.system, self.request, self.runtime = system, request, runtime
-        self.atoms = _in_standard_frame(system.molecule)
+        turned = _standard_frame(system.molecule)
+        self.atoms = tuple(replace(a, position=turned(a.position)) for a in system.molecule.atoms)
+        charges = [replace(q, position=turned(q.position)) for q in request.point_charges]
+        self._surroundings = Surroundings(request.dielectric, charges)
         self.engine, self.shell_of = self._engine()
         self.overlap = self.engine.overlap()
         self.norms = np.sqrt(self.overlap.diagonal())
@@ -113,9 +125,7 @@ class Guide:
         in_small = Pruner.flags(small_shell_flags(self.system))
         self._reserve_memory(in_small, sizes, sum(map(count_functions, fitting)))
         order = np.argsort(~in_small, kind="stable")
-        engine = Engine(
-            self.atoms, bases, fitting, order, int(in_small.sum()), self.request.dielectric
-        )
+        engine = Engine(self.atoms, bases, fitting, order, int(in_small.sum()), self._surroundings)
         return engine, np.repeat(order, sizes[order])
 
     def _small_scf(self) -> tuple[list[Solution], Floats]:
@@ -203,24 +213,31 @@ class Guide:
         reserve(self._bytes + more_bytes, functions, runtime.max_memory, runtime.processes)
 
 
-def _in_standard_frame(molecule: Molecule) -> tuple[Atom, ...]:
-    """Turn the atoms into a frame of their own, so that a grid lies the same way in any input."""
+def _standard_frame(molecule: Molecule) -> Callable[[Vector], Vector]:
+    """Return the move into the atoms' own frame, so that a grid lies the same way in any input."""
     charges = np.array([atom.nuclear_charge + 0.5 for atom in molecule.atoms])
-    positions = molecule.positions - molecule.positions.mean(axis=0)
+    centre = molecule.positions.mean(axis=0)
+    positions = molecule.positions - centre
     axes: list[Floats] = []
     for direction in [*positions[np.argsort(canonical_ranks(positions, charges))], *np.eye(3)]:
         rest = direction - sum((axis @ direction) * axis for axis in axes)
         if np.linalg.norm(rest) > 0.1:
             axes.append(rest / np.linalg.norm(rest))
-    turned = zip(molecule.atoms, (positions @ np.array(axes).T).tolist(), strict=True)
-    return tuple(replace(atom, position=(x, y, z)) for atom, (x, y, z) in turned)
+
+    def turned(position: Vector) -> Vector:
+        x, y, z = (np.array(axes) @ (position - centre)).tolist()
+        return x, y, z
+
+    return turned
 
 
 def _check_bound(name: str, both: SpinOrbitals) -> None:
     level = max(orbitals.highest_level for orbitals in both)
     if level >= 0:
-        raise InputError(
+        error = UnboundElectron(
             f"--accuracy: for {name}, Hartree-Fock does not bind the last electron in this basis "
             f"(its level is at about {level / MEV:+.0f} meV), so no error can be estimated. If a "
             f"dipole should bind it, add diffuse shells with --augment; otherwise {WITHOUT_GUIDE}."
         )
+        error.state = name
+        raise error

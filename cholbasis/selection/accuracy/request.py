@@ -27,7 +27,8 @@ from cholbasis.model.accuracy import (
 )
 from cholbasis.model.fragments import with_states
 from cholbasis.model.molecule import Fragment
-from cholbasis.model.settings import Settings
+from cholbasis.model.settings import DEFAULT_ACCURACY, Settings
+from cholbasis.model.start import Start
 from cholbasis.model.system import System
 from cholbasis.model.task import (
     DESCRIPTIONS,
@@ -37,6 +38,7 @@ from cholbasis.model.task import (
     Excitations,
     Finding,
     Level,
+    PointCharge,
     StateKind,
     Task,
 )
@@ -56,7 +58,7 @@ _REFUSED = (
 _WARNINGS = {
     FORCES: "the errors are estimated for energies at this geometry, not for forces or "
     "frequencies. The unaugmented set is kept whole for their sake.",
-    Effect.POINT_CHARGES: "the errors are estimated for the molecule without these charges.",
+    Effect.POINT_CHARGES: "we could not read these charges, and estimate the errors without them.",
     Effect.UNKNOWN_OPTION: "we do not know this option. If it asks for a property or for other "
     "states, --accuracy does not cover them.",
 }
@@ -65,6 +67,8 @@ _DEFAULT_ENERGY = 10 * MEV
 """For differences of energies under a percentage. It is the accuracy of the manual's examples."""
 _LOOSE_TOTAL = 100 * MEV
 """For total energies under a percentage. It only keeps the core and the bonds described."""
+_FREE_TOTAL = 1000 * MEV
+"""For total energies under --basis auto. The other estimates grow with it, and stop sooner."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,12 +86,24 @@ class Limits:
     def of(cls, settings: Settings) -> Limits:
         value = accuracy_value(str(settings.accuracy))
         if is_relative(str(settings.accuracy)):
-            limits = cls(_DEFAULT_ENERGY, _LOOSE_TOTAL, value)
+            energy = to_hartree(DEFAULT_ACCURACY) if settings.automatic else _DEFAULT_ENERGY
+            limits = cls(energy, _LOOSE_TOTAL, value)
         else:
             limits = cls(value, value, PERCENT)
         if settings.total_accuracy:
             return replace(limits, total=to_hartree(settings.total_accuracy))
-        return limits
+        return replace(limits, total=_FREE_TOTAL) if settings.automatic else limits
+
+    def left_by(self, start: Start | None) -> Limits:
+        """Return what a start's own errors leave for the pruning: √(limit² − own²).
+
+        The two errors come from different shells, and so add up as random ones do.
+        """
+        if start is None:
+            return self
+        energy = max(self.energy**2 - start.energy_error**2, 1e-18) ** 0.5
+        alpha = max(self.polarisability**2 - start.polarisability_error**2, 1e-18) ** 0.5
+        return Limits(energy, self.total, alpha)
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,17 +119,25 @@ class Request:
     """Those whose interaction energy is covered, each with its charge and multiplicity."""
     level: Level | None
     """None for a geometry that comes with no word on the method."""
+    may_be_correlated: bool
+    """It is, or nothing tells. With no word on the method, --basis auto takes it for mean-field."""
     exact_exchange: tuple[float, ...]
     """The shares of it in the job's SCF methods; 1 for Hartree–Fock."""
     keeps_parent: bool
     """The unaugmented set is kept whole."""
     dielectric: float
     """The solvent's dielectric constant; 1 in vacuum."""
+    point_charges: tuple[PointCharge, ...]
 
     @property
     def correlated(self) -> bool:
         """Whether the job's method is correlated, or may be."""
         return self.level not in (None, Level.MEAN_FIELD)
+
+    @property
+    def has_energies(self) -> bool:
+        """Whether any difference of energies is covered."""
+        return bool(len(self.states) > 1 or self.excitations or self.monomers)
 
     @property
     def states_only(self) -> bool:
@@ -133,6 +157,7 @@ def request_of(system: System) -> Request:
     settings, task = system.settings, system.task or Task()
     methods = _methods(system)
     level = methods.level if methods else None
+    is_mean_field = level is Level.MEAN_FIELD or (level is None and settings.automatic)
     stated = system.charge, system.multiplicity
     named = settings.state or task.other_states
     if len(set(named) - {stated}) > MAX_STATES:
@@ -146,9 +171,11 @@ def request_of(system: System) -> Request:
         photon_energies=_photon_energies(settings, task),
         monomers=_monomers(system, task),
         level=level,
+        may_be_correlated=not is_mean_field,
         exact_exchange=_exact_exchange(methods or Task()),
-        keeps_parent=level is not Level.MEAN_FIELD or bool(task.effects & FORCES),
+        keeps_parent=not is_mean_field or bool(task.effects & FORCES),
         dielectric=_dielectric(settings, task),
+        point_charges=task.point_charges,
     )
 
 
@@ -159,19 +186,19 @@ def check(system: System) -> list[str]:
     _check_basis(system)
     warnings = check_task(system.task or Task(), system.settings)
     request = request_of(system)
-    differences = len(request.states) > 1 or request.excitations or request.monomers
-    if differences and is_relative(system.settings.accuracy):
+    if request.has_energies and is_relative(system.settings.accuracy):
         warnings.append(
             f"--accuracy {system.settings.accuracy} bounds the polarisability. Differences of "
-            f"energies are held to {_DEFAULT_ENERGY / MEV:.0f} meV."
+            f"energies are held to {Limits.of(system.settings).energy / MEV:.0f} meV."
         )
-    if request.excitations and min(request.exact_exchange) < 1 and _is_doubly_augmented(system):
+    is_tddft = request.excitations and min(request.exact_exchange) < 1
+    if is_tddft and not system.start and _is_doubly_augmented(system):
         warnings.append(
             "in a doubly augmented set, TDDFT's Rydberg states depend on the far tail of the "
             "density. They can be some 30 meV further off than the estimate. Pruned or not, they "
             "also depend on the integration grid, so check them with a finer one."
         )
-    if request.states_only and not differences:
+    if request.states_only and not request.has_energies:
         shell = "closed-shell ground state" if system.multiplicity == 1 else "state"
         warnings.append(
             f"--accuracy covers only the energy of this {shell}, which needs few diffuse shells. "
@@ -190,7 +217,8 @@ def check_task(task: Task, settings: Settings) -> list[str]:
             "the errors in water. Give its dielectric constant with --solvent."
         )
     for effects, text in _WARNINGS.items():
-        if finding := task.asks_for(effects):
+        finding = task.asks_for(effects)
+        if finding and not (effects is Effect.POINT_CHARGES and task.point_charges):
             warnings.append(f"{finding.where}: {finding.keyword}: {text}")
     return warnings
 

@@ -17,12 +17,14 @@ from cholbasis.linalg.arrays import Flags, Floats
 from cholbasis.linalg.elimination import Elimination, losses_in_order
 from cholbasis.linalg.factor import NOISE
 from cholbasis.linalg.guided import guided_order
-from cholbasis.model.accuracy import DEFAULT_FLOOR, Estimate
+from cholbasis.model.accuracy import DEFAULT_FLOOR, PERCENT, Estimate, Reference
 from cholbasis.model.result import Pruned
 from cholbasis.model.settings import Settings
-from cholbasis.model.system import System
+from cholbasis.model.start import OWN_VALENCE
+from cholbasis.model.system import ShellFlags, System
 from cholbasis.selection.accuracy.guide import Guide
 from cholbasis.selection.accuracy.properties import PROPERTIES
+from cholbasis.selection.accuracy.properties.excitations import NO_LIMIT
 from cholbasis.selection.accuracy.request import Limits, request_of
 from cholbasis.selection.accuracy.subsets import tightest_shell_flags, valence_shell_flags
 from cholbasis.selection.pruner import Pruner
@@ -45,6 +47,11 @@ _NO_LEVEL = (
     "The excitations are covered for CIS and TDDFT. For EOM or ADC give --level correlated; "
     "--level hf or a functional's name saves more."
 )
+_NO_LEVEL_IF_AUTOMATIC = (
+    "No method is named, so the basis is chosen for Hartree-Fock and range-separated hybrids. "
+    "Name yours with --level, as in --level b3lyp or --level correlated."
+)
+_TOTALS_OFF = "Total energies are not at the basis-set limit. Compare them only in this very basis."
 _TOTALS_BIND = (
     "The bound on total energies stopped the pruning. If you need only differences, "
     "--total-accuracy 100meV keeps {} functions."
@@ -66,12 +73,16 @@ class Subset:
 class AccuracyRule:
     """One guide, from which any number of accuracies can be met."""
 
-    def __init__(self, system: System, runtime: Runtime) -> None:
+    def __init__(self, system: System, runtime: Runtime, keeps_guide: bool = False) -> None:
         self.system, self._runtime = system, runtime
         self.pruner = Pruner(system, runtime)
         self._request = request_of(system)
         guide = Guide(system, self._request, runtime)
         self.properties = [kind(guide) for kind in PROPERTIES if kind.is_wanted(self._request)]
+        self.guide = guide if keeps_guide else None
+        """Otherwise its integrals are freed, for the search to have their memory."""
+        self.warnings = list(dict.fromkeys(w for q in self.properties for w in q.warnings))
+        self.lacks_a_limit = any(quantity.lacks_a_limit for quantity in self.properties)
         self._losses = [loss for quantity in self.properties for loss in quantity.losses]
         self._ends = np.cumsum([len(quantity.losses) for quantity in self.properties])[:-1]
         self._redundant = guide.redundant
@@ -102,25 +113,30 @@ class AccuracyRule:
         """Return the smallest basis found that meets an accuracy."""
         settings = self._settings(accuracy, total_accuracy)
         subset, notes = self.subsets(accuracy, total_accuracy)[-1], []
-        if self._request.keeps_parent and not (subset.kept & ~self._parent).any():
+        if self.system.start:
+            notes.append(_TOTALS_OFF)
+        elif self._request.keeps_parent and not (subset.kept & ~self._parent).any():
             notes.append(_PARENT)
         elif saving := self._with_loose_totals(settings, subset):
             notes.append(_TOTALS_BIND.format(saving))
-        if self._request.level is None and self._request.excitations:
+        if self._request.level is None and self.system.start:
+            notes.append(_NO_LEVEL_IF_AUTOMATIC)
+        elif self._request.level is None and self._request.excitations:
             notes.append(_NO_LEVEL)
         if self._request.dielectric != 1:
             notes.append(_IN_SOLVENT.format(self._request.dielectric))
         pruned = self.pruner.evaluate(
             self.pruner.shell_flags(subset.kept[self._group_of]), tuple(notes)
         )
-        warnings = tuple(text for quantity in self.properties for text in quantity.warnings)
+        against = f" The errors are measured against {self._reference().name}."
+        warnings = tuple(text + against * (text == NO_LIMIT) for text in self.warnings)
         system = replace(self.system, settings=settings)
         return replace(pruned, system=system, estimate=self.estimate(subset), warnings=warnings)
 
     def subsets(self, accuracy: str, total_accuracy: str | None = None) -> list[Subset]:
         """Return ever smaller bases that meet an accuracy, from the largest above the floor."""
         settings = self._settings(accuracy, total_accuracy)
-        limits = Limits.of(settings)
+        limits = Limits.of(settings).left_by(self.system.start)
         least = np.inf
         for ridge in _RIDGES:
             order, losses = self._order(ridge)
@@ -145,7 +161,29 @@ class AccuracyRule:
             self.properties, np.split(subset.losses, self._ends), strict=True
         ):
             estimate = quantity.record(estimate, losses)
-        return estimate
+        return replace(estimate, reference=self._reference()) if self.system.start else estimate
+
+    def share_without(self, shells: ShellFlags) -> float:
+        """Return the largest error that the loss of these shells makes, as a share of its limit.
+
+        Only quantities that have a basis-set limit count.
+        """
+        groups = np.flatnonzero(self._groups(self.pruner.flags(shells)))
+        removed = [np.concatenate([self._functions[group] for group in groups])]
+        losses = losses_in_order(self._losses, removed, self._redundant)[-1]
+        pairs = zip(self.properties, np.split(losses, self._ends), strict=True)
+        limits = Limits.of(self.system.settings)
+        shares = [q.errors_that_converge(part) / q.limit(limits) for q, part in pairs]
+        return float(np.concatenate(shares).max())
+
+    def _reference(self) -> Reference:
+        start, layers = self.system.start or OWN_VALENCE, f"{self.system.layers} diffuse layers"
+        name = "the basis-set limit"
+        if not start.cardinal_number:
+            name = f"the job's valence set with {layers}"
+        elif NO_LIMIT in self.warnings:
+            name = f"a complete valence set with {layers}"
+        return Reference(name, start.energy_error, round(start.polarisability_error / PERCENT, 4))
 
     def size(self, subset: Subset) -> int:
         return sum(len(self._functions[group]) for group in np.flatnonzero(subset.kept))

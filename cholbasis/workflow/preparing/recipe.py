@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from cholbasis.basis_sets.assignment import Assignment
+from cholbasis.basis_sets.starts import valence_set
 from cholbasis.errors import InputError
 from cholbasis.host.extras import require
 from cholbasis.model.accuracy import DEFAULT_FLOOR
@@ -15,6 +16,7 @@ from cholbasis.model.settings import ROLES, Settings
 from cholbasis.model.shells import AtomBasis, count_functions
 from cholbasis.model.system import System
 from cholbasis.selection.accuracy import request as accuracy
+from cholbasis.selection.accuracy.start import with_start
 from cholbasis.selection.runtime import Runtime
 from cholbasis.selection.symmetry import find_symmetry
 from cholbasis.workflow.preparing.crystals import as_crystal
@@ -26,6 +28,8 @@ IGNORED_CELL = (
     "the periodic cell is ignored; the atoms are taken as one isolated molecule. "
     "For a crystal, prune with --kmesh AxBxC or --periodic."
 )
+_LAST_WITHOUT_DOUBT = 10
+"""Up to neon, the usual sets have no ECP."""
 
 
 class Recipe:
@@ -37,9 +41,9 @@ class Recipe:
         self.plain = not (tau_given or settings.accuracy)
         """Neither a τ nor an accuracy was asked for."""
         if settings.accuracy:
-            require("pyscf", "--accuracy")
+            require("pyscf", "--basis auto" if settings.automatic else "--accuracy")
         self._basis = Assignment(
-            "--basis", settings.basis, settings.augment, settings.cartesian, sets_of_output
+            "--basis", settings.named_sets, settings.augment, settings.cartesian, sets_of_output
         )
         self._keep = Assignment("--keep", settings.keep, foreign=sets_of_output)
 
@@ -73,7 +77,7 @@ class Recipe:
         if not settings.basis and not job:
             raise InputError("no basis set is given. Name one, as in --basis daug-pc-2.")
         warnings: list[str] = []
-        bases = tuple(self._basis.assign(molecule.atoms, job, warnings))
+        bases = self.own_sets(molecule, warnings)
         if not settings.basis:
             settings = replace(
                 settings, basis=tuple(dict.fromkeys(b.name for b in bases if b.shells))
@@ -92,7 +96,7 @@ class Recipe:
         charge, multiplicity = spin_state(molecule, core, settings.charge, settings.multiplicity)
         if settings.fragment:
             molecule = replace(molecule, fragments=stated_fragments(settings.fragment, molecule))
-        protected = protected_shells(molecule, bases, self._keep, settings.kept_atom_ranges())
+        protected = tuple((False,) * len(basis.shells) for basis in bases)
         settings = self._with_own_threshold(settings, molecule)
         orbits, point_group = tuple(range(len(bases))), None
         role = _role(settings, bases)
@@ -100,6 +104,12 @@ class Recipe:
             molecule, bases, protected, orbits, point_group, charge, multiplicity, role, settings
         )
         system = replace(system, warnings=tuple(warnings), plain=self.plain)
+        if settings.automatic:
+            system = with_start(system)
+        ranges = settings.kept_atom_ranges()
+        system = replace(
+            system, protected=protected_shells(molecule, system.bases, self._keep, ranges)
+        )
         if self.is_crystal(molecule):
             system = as_crystal(system)
         elif self._keeps_symmetry(molecule, multiplicity):
@@ -110,6 +120,25 @@ class Recipe:
             system = system.with_kinds_alike()
         warnings = [*system.warnings, *accuracy.check(system)]
         return replace(system, warnings=tuple(dict.fromkeys(warnings)))
+
+    def own_sets(self, molecule: Molecule, warnings: list[str]) -> tuple[AtomBasis, ...]:
+        """Return the sets that the options or the job name.
+
+        Under `--basis auto`, an atom without one gets a triple-zeta set. So does a light atom whose
+        set we cannot read, but a heavier one may have an ECP that we must know.
+        """
+        job = molecule.job
+        if not self.settings.automatic:
+            return tuple(self._basis.assign(molecule.atoms, job, warnings))
+        bases = []
+        for index, named in enumerate(self._basis.partly(molecule.atoms, warnings)):
+            atom, own = molecule.atoms[index], named or (job.bases[index] if job else None)
+            if isinstance(own, str) and not 0 < atom.number <= _LAST_WITHOUT_DOUBT:
+                raise InputError(own)
+            if not isinstance(own, AtomBasis):
+                own = valence_set(atom, None, 3, index + 1)
+            bases.append(self._basis.finished(own, atom))
+        return tuple(bases)
 
     def _keeps_symmetry(self, molecule: Molecule, multiplicity: int) -> bool:
         """Tell whether a job that is given back would change if its point group were lowered."""

@@ -28,6 +28,8 @@ class Property(ABC):
         They decide the first order of the shells, and so which of them the floor admits.
         """
         self.warnings: list[str] = []
+        self.lacks_a_limit = False
+        """More diffuse shells would lower these quantities without end."""
 
     @staticmethod
     @abstractmethod
@@ -36,6 +38,10 @@ class Property(ABC):
     @abstractmethod
     def errors(self, losses: Floats) -> Floats:
         """Turn the value of each loss into the error of each quantity, which is ≥ 0."""
+
+    def errors_that_converge(self, losses: Floats) -> Floats:
+        """Return the errors of those quantities that have a basis-set limit."""
+        return self.errors(losses)
 
     def limit(self, limits: Limits) -> float:
         """Return the largest error that is allowed."""

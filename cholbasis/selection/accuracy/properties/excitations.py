@@ -56,6 +56,14 @@ _MAIN_PAIR = 0.1
 """Natural transition orbitals of less weight are left out of C."""
 _PARTS = 6
 """Losses for each state: P, R, H, the total energy's rise, C_hole and C_particle."""
+_UNBOUND = (
+    "some of the covered states leave an electron unbound in Hartree-Fock. Such a state changes "
+    "with any basis set; the estimate compares it with the unpruned one."
+)
+NO_LIMIT = (
+    "some of the states lie above this method's ionisation threshold. They fall for as long as "
+    "diffuse shells are added, so they have no basis-set limit."
+)
 _KIND_NAMES = {kind: name for name, kind in EXCITATION_KINDS.items()}
 
 
@@ -66,6 +74,7 @@ class ExcitationEnergies(Property):
         super().__init__(guide)
         self._heavy_atoms = guide.system.heavy_atoms
         self._relevances: list[float] = []
+        self._unbound: list[bool] = []
         self._uncertainties: list[tuple[float, ...]] = []
         self._rows: dict[Excitations, list[slice]] = {
             request: [] for request in guide.request.excitations
@@ -91,6 +100,9 @@ class ExcitationEnergies(Property):
         parts = np.array([particle, np.abs(relaxation), hole, total / self._heavy_atoms**0.5])
         margin = (np.reshape(self._uncertainties, (-1, 4)).T * parts).sum(axis=0)
         return np.asarray((np.maximum(abs(shift), abs(correlated)) + margin) * self._relevances)
+
+    def errors_that_converge(self, losses: Floats) -> Floats:
+        return np.where(np.logical_or(self._unbound, self.lacks_a_limit), 0.0, self.errors(losses))
 
     def record(self, estimate: Estimate, losses: Floats) -> Estimate:
         """List the states that were asked for. The last stands for those just above it too."""
@@ -123,6 +135,7 @@ class ExcitationEnergies(Property):
             factor = coulomb_factor(request.kind, both[0] is both[1], exact_exchange)
             for state, gradients in zip(states, relaxation.gradients(states, factor), strict=True):
                 self._relevances.append(state.relevance)
+                self._unbound.append(_is_unbound(state, request.kind, both))
                 self._uncertainties.append(_uncertainty(exact_exchange, is_fitted))
                 self.targets += _targets(state, both)
                 self.losses += [
@@ -132,13 +145,24 @@ class ExcitationEnergies(Property):
                     total,
                     *correlation.losses(state),
                 ]
-        if exact_exchange == 1 and any(
-            s.particle_level > 0 and s.relevance == 1 for s in everything
-        ):
-            self.warnings.append(
-                "some of the covered states leave an electron unbound in Hartree-Fock. Such a "
-                "state changes with any basis set; the estimate compares it with the unpruned one."
+            unbound = [
+                u for u, s in zip(self._unbound[first:], states, strict=True) if s.relevance == 1
+            ]
+            # A dipole binds one attached state or two, and those are what such a job is run for.
+            self.lacks_a_limit |= (
+                all(unbound) if request.kind is StateKind.ATTACHED else any(unbound)
             )
+            if any(unbound) and guide.system.start:
+                self.warnings.append(NO_LIMIT)
+            elif any(unbound) and exact_exchange == 1:
+                self.warnings.append(_UNBOUND)
+
+
+def _is_unbound(state: ExcitedState, kind: StateKind, both: SpinOrbitals) -> bool:
+    """Tell whether a state lies above the ionisation threshold, −ε of the highest level."""
+    if kind in (StateKind.SAME_SPIN, StateKind.TRIPLET):
+        return state.energy > -max(orbitals.highest_level for orbitals in both)
+    return state.particle_level > 0
 
 
 def _shares(request: Request) -> tuple[float, ...]:

@@ -18,7 +18,7 @@ from cholbasis.linalg.arrays import Floats
 from cholbasis.linalg.elimination import Term
 from cholbasis.model.accuracy import MEV, PERCENT, Estimate, PropertyError, four_digits
 from cholbasis.model.levels import RANGE_SEPARATED
-from cholbasis.model.task import Level, StateKind
+from cholbasis.model.task import StateKind
 from cholbasis.selection.accuracy.guide import Guide
 from cholbasis.selection.accuracy.orbitals import (
     LEAST_GAP,
@@ -59,7 +59,7 @@ class Polarisability(Property):
         self._photon_energies = guide.request.photon_energies
         both = guide.hybrid(min(_EXACT_EXCHANGE, *guide.request.exact_exchange))[1]
         dipoles, scissors = guide.engine.dipoles(), _scissors(guide, both)
-        mean_field = guide.request.level is Level.MEAN_FIELD
+        mean_field = not guide.request.may_be_correlated
         per_atom = _PER_TOTAL if mean_field else _PER_TOTAL_IF_CORRELATED
         self._for_size = np.clip(guide.system.heavy_atoms / _SMALL_MOLECULE, 1.0, _MOST_FOR_SIZE)
         self._per_total = per_atom / guide.system.heavy_atoms
@@ -164,7 +164,7 @@ def _scissors(guide: Guide, both: SpinOrbitals) -> float:
     if not highest or not gaps:
         return 0.0
     # Correlated excitation energies lie near those of a range-separated hybrid.
-    mean_field = guide.request.level is Level.MEAN_FIELD
+    mean_field = not guide.request.may_be_correlated
     share = min(guide.request.exact_exchange) if mean_field else RANGE_SEPARATED
     first = Singles(guide, share, 1).lowest_energy(StateKind.SAME_SPIN)
     if highest > first:

@@ -1,0 +1,58 @@
+"""`--basis auto`: add diffuse layers to the start until the outermost is not needed, and prune."""
+
+from __future__ import annotations
+
+from cholbasis.errors import InputError
+from cholbasis.model.result import Pruned
+from cholbasis.model.system import ShellFlags, System
+from cholbasis.selection.accuracy.guide import UnboundElectron
+from cholbasis.selection.accuracy.rule import AccuracyRule
+from cholbasis.selection.accuracy.start import MOST_LAYERS, USUAL_LAYERS, with_layers
+from cholbasis.selection.runtime import Runtime
+
+_NOT_NEEDED = 0.3
+"""The share of the accuracy that the outermost layer may be worth. The next is worth far less."""
+
+
+def converged_rule(system: System, runtime: Runtime, keeps_guide: bool = False) -> AccuracyRule:
+    """Return the rule for a start with as many layers as matter.
+
+    An excited state above the ionisation threshold falls with every layer. If there is one, the
+    excitations have no say, and the start has the usual layers unless a ground state needs more.
+    """
+    fewest = USUAL_LAYERS
+    while True:
+        try:
+            rule = AccuracyRule(system, runtime, keeps_guide)
+        except UnboundElectron as unbound:
+            if system.layers == MOST_LAYERS:
+                raise InputError(
+                    f"--basis auto: Hartree-Fock does not bind the last electron for "
+                    f"{unbound.state}, even with {MOST_LAYERS} diffuse layers, so its energy has "
+                    "no limit. Check the charge, or name a set and prune that with --tau 1e-6."
+                ) from None
+            layers = fewest = min(system.layers + 2, MOST_LAYERS)
+        else:
+            if rule.lacks_a_limit and system.layers > fewest:
+                layers = fewest
+            elif rule.share_without(_outermost(system)) <= _NOT_NEEDED:
+                return rule
+            elif system.layers == MOST_LAYERS:
+                rule.warnings.append(
+                    f"the outermost of {MOST_LAYERS} diffuse layers is still needed, and we add no "
+                    "more. The limit may lie further off than the estimate."
+                )
+                return rule
+            else:
+                layers = fewest = system.layers + 1
+            del rule  # The next guide needs its memory.
+        system = with_layers(system, layers)
+
+
+def _outermost(system: System) -> ShellFlags:
+    pairs = zip(system.bases, with_layers(system, system.layers - 1).bases, strict=True)
+    return tuple(tuple(s not in inner.shells for s in basis.shells) for basis, inner in pairs)
+
+
+def from_the_limit(system: System, runtime: Runtime) -> Pruned:
+    return converged_rule(system, runtime).within(str(system.settings.accuracy))
