@@ -16,7 +16,7 @@ from cholbasis.host.cursor import Cursor, is_count, without_comments
 from cholbasis.host.document import Span
 from cholbasis.host.reading import read_text
 from cholbasis.model.elements import SYMBOLS
-from cholbasis.model.molecule import Atom
+from cholbasis.model.molecule import BOHR, Atom
 from cholbasis.model.shells import LETTERS, AtomBasis, extended, with_cartesian
 from cholbasis.model.task import Effect
 from cholbasis.programs.gaussian import names, task
@@ -25,6 +25,13 @@ from cholbasis.programs.gaussian.sections import MoleculeSection, Sections, spli
 from cholbasis.programs.gaussian.writer import Gaussian
 from cholbasis.programs.reading.fragment_numbers import numbered_fragments
 from cholbasis.programs.reading.inputs import CARTESIAN_POPLE, Input
+from cholbasis.programs.reading.point_charges import (
+    Charges,
+    charges_in_lines,
+    lines_of_file,
+    require,
+    require_cartesian,
+)
 from cholbasis.programs.reading.steps import RowStep
 
 _LEADING_LINES = r"\A\s*(?:[%!].*\n\s*)*"
@@ -188,8 +195,25 @@ class GaussianStep(RowStep):
             self._announced()
         if task.reads_frequencies(route):
             self._light()
-        if "charge" in route.words and not route.has("charge", "ch", "rw"):
-            self._announced()
+        has_charges = "charge" in route.words and not route.has("charge", "ch", "rw")
+        self._charge_lines = self._announced() if has_charges else []
+
+    def point_charges(self) -> Charges:
+        """Manual, "Charge": they stand in the standard orientation, which NoSymm makes ours."""
+        route = self.route
+        if "charge" not in route.words:
+            return []
+        require(self.ignores_symmetry)
+        require_cartesian(self.rows)
+        if route.has("charge", "ch", "rw"):
+            return self.earlier.point_charges() if self.earlier else []
+        in_bohr = route.has("charge", "bohr") or route.has("units", "au", "bohr")
+        lines = []
+        for line in self._charge_lines:
+            name = _included_name(line)
+            lines += lines_of_file(self.document, line, name) if name else [line.text]
+        in_bohr = in_bohr and not route.has("charge", "ang")
+        return charges_in_lines(lines, "xyzq", 1.0 if in_bohr else 1 / BOHR)
 
     def _sections_after_geometry(self) -> None:
         route = self.route
@@ -287,9 +311,8 @@ class GaussianStep(RowStep):
             )
         cursors = [document.cursor(line for line in lines if not line.text.startswith("@"))]
         for line in lines:
-            # @basis.gbs/N
             if line.text.startswith("@"):
-                path = document.included(line, re.sub(r"(?i) */n$", "", line.text[1:]).strip())
+                path = document.included(line, _included_name(line))
                 cursors.append(Cursor(path, without_comments(enumerate(read_text(path), 1), "!")))
         for cursor in cursors:
             Blocks(cursor, written_set, "gaussian").read(potentials)
@@ -327,3 +350,8 @@ class GaussianStep(RowStep):
     def fitting(self, index: int, atom: Atom) -> AtomBasis | None:
         found = self._fitting_set.basis(centre_keys(index, atom), atom.number, self.job.by_name)
         return found and with_cartesian(found, self.cartesian)
+
+
+def _included_name(line: Span) -> str:
+    """Return the file of a line such as `@basis.gbs/N`, or nothing for another line."""
+    return re.sub(r"(?i) */n$", "", line.text[1:]).strip() if line.text.startswith("@") else ""

@@ -36,6 +36,8 @@ class Calculation:
     charge: tuple[float, Span] | None
     multiplicity: tuple[int, Span] | None
     """Both with the line that states them."""
+    embedding: list[Span] | None
+    """The lines of its block `bq`."""
 
     def identity(self) -> tuple[object, ...]:
         """Return all that decides its atoms, their shells and its state."""
@@ -58,6 +60,7 @@ class Directives:
     first_block: Span = field(init=False)
     """The first line of the first block, before which a directive holds for every task."""
     _multiplicities: dict[str, tuple[int, Span]] = field(default_factory=dict)
+    _embeddings: dict[str, list[Span]] = field(default_factory=dict)
     _aliases: dict[str, str] = field(default_factory=dict)
 
     def read(self) -> None:
@@ -90,7 +93,9 @@ class Directives:
             spin = self._multiplicities.get("mcscf", spin)
         ecp = self.potentials[-1] if self.potentials else None
         charge = self.charges[-1] if self.charges else None
-        return Calculation(line, theory, found, self.set_named(ORBITAL_BASIS), ecp, charge, spin)
+        basis = self.set_named(ORBITAL_BASIS)
+        embedding = self._embeddings.get(self._aliases.get("bq", ""))
+        return Calculation(line, theory, found, basis, ecp, charge, spin, embedding)
 
     def set_named(self, name: str) -> BasisBlock | None:
         name = self._aliases.get(name, name)
@@ -113,6 +118,12 @@ class Directives:
     def _block(self, keyword: str, lines: list[Span]) -> None:
         document = self.document
         self.findings.append((lines[0].words()[0], keywords.BLOCKS.effect(keyword, Effect.NONE)))
+        if keyword == "bq":
+            # bq "name" units au. A block without a name is in force at once.
+            first = [*(word.text.strip('"') for word in lines[0].words(WORDS)), "units"][1]
+            name = "default" if "unit" in first.lower() else first
+            self._embeddings[name] = lines
+            self._aliases |= {"bq": name} if name == "default" else {}
         if keyword == "geometry":
             found = geometry.parse(document, lines)
             if not found.adjusts:
@@ -183,6 +194,8 @@ class Directives:
             self._multiplicities.pop(name.removesuffix(":*"), None)
         else:
             self.findings.append((line, keywords.SETTINGS.effect(name, Effect.UNKNOWN_OPTION)))
+            if name == "bq":
+                self._aliases[name] = words[-1].text.strip('"') if keyword == "set" else ""
             if keyword == "set":
                 self.settings[name] = words
 

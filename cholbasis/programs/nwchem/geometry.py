@@ -16,11 +16,12 @@ from cholbasis.host.reading import limited, raw_lines, to_float
 from cholbasis.linalg.arrays import Floats
 from cholbasis.model.elements import SYMBOLS
 from cholbasis.model.molecule import BOHR, Atom
+from cholbasis.model.task import PointCharge
 from cholbasis.programs.nwchem.keywords import INNER_BLOCKS
 from cholbasis.programs.nwchem.point_groups import operations
 
 WORDS = r'"[^"]*"|[^\s"\\]+'
-_FLAGS = ("bqbq", "autoz", "noautoz", "center", "print", "noprint", "xyz")
+_FLAGS = ("bqbq", "autoz", "noautoz", "print", "noprint", "xyz")
 _ANGSTROMS = {"an": 1.0, "nm": 10.0, "na": 10.0, "pm": 0.01, "pi": 0.01}
 """In each unit, which NWChem knows by its first two letters."""
 _ATOMIC_UNITS = ("au", "bo", "at")
@@ -44,6 +45,13 @@ def element_of(tag: str) -> int | None:
     return _NAMES.get(tag[:4]) or _NUMBERS.get(tag[:2]) or _NUMBERS.get(tag[:1])
 
 
+def bohrs_in(unit: str, bohrs_per_angstrom: float = 1 / BOHR) -> float | None:
+    """Return the length of a unit, or None if NWChem has none of that name."""
+    if unit[:2] in _ANGSTROMS:
+        return _ANGSTROMS[unit[:2]] * bohrs_per_angstrom
+    return 1.0 if unit[:2] in _ATOMIC_UNITS else None
+
+
 @dataclass(slots=True, eq=False)
 class GeometryBlock:
     rows: Rows
@@ -53,6 +61,8 @@ class GeometryBlock:
     """The point group that completes the atoms, unless that is C1."""
     autosym: bool = True
     """NWChem finds the point group itself, and turns the molecule into its frame."""
+    centres: bool = True
+    """NWChem shifts the centre of nuclear charge to the origin."""
     adjusts: bool = False
     """It changes the coordinates of an earlier geometry, and has no atoms of its own."""
     is_loaded: bool = False
@@ -104,11 +114,16 @@ class GeometryBlock:
         """Return the sum of the point charges, which NWChem counts among the nuclei's."""
         if not self.group:
             return sum(charge for _, charge in self.point_charges)
-        total = 0.0
+        return sum(each.charge for each in self.placed_charges())
+
+    def placed_charges(self) -> list[PointCharge]:
+        """Return the point charges of a Cartesian geometry, with their images."""
+        found = []
         for row, charge in self.point_charges:
             place = np.array([to_float(word.text) for word in row.fields]) * self.rows.scale
-            total += charge * len(self._images(row, place))
-        return total
+            images = self._images(row, place).tolist()
+            found += [PointCharge(charge, (x, y, z)) for x, y, z in images]
+        return found
 
 
 def parse(document: Document, lines: list[Span]) -> GeometryBlock:
@@ -157,8 +172,8 @@ def _heading(document: Document, found: GeometryBlock, words: list[Span]) -> Non
     while words:
         word = words.pop(0)
         following = words[0].lower if words else ""
-        if word.lower == "units" and following[:2] in (*_ANGSTROMS, *_ATOMIC_UNITS):
-            unit = words.pop(0).lower[:2]
+        if word.lower == "units" and bohrs_in(following):
+            unit = words.pop(0).lower
         elif word.lower in ("angstrom_to_au", "ang2au") and is_number(following):
             bohrs_per_angstrom = to_float(words.pop(0).text)
         elif word.lower == "autosym":
@@ -169,13 +184,15 @@ def _heading(document: Document, found: GeometryBlock, words: list[Span]) -> Non
             found.autosym = False
         elif word.lower == "adjust":
             found.adjusts = True
-        elif word.lower in (*_FLAGS, "nocenter"):
+        elif word.lower in ("center", "nocenter"):
+            found.centres = word.lower == "center"
+        elif word.lower in _FLAGS:
             continue
         elif found.name == "geometry" and not re.match(r"units|au_to|au2|ang2", word.lower):
             found.name = word.text.strip('"')
         else:
             raise document.unknown(word, "the geometry")
-    found.rows.scale = _ANGSTROMS[unit] * bohrs_per_angstrom if unit in _ANGSTROMS else 1.0
+    found.rows.scale = bohrs_in(unit, bohrs_per_angstrom) or 0.0
 
 
 def _load(document: Document, found: GeometryBlock, line: Span, words: list[Span]) -> None:

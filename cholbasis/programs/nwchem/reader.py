@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 from cholbasis.basis_sets import library
@@ -16,7 +17,9 @@ from cholbasis.programs.nwchem import task
 from cholbasis.programs.nwchem.basis import BasisBlock, installed_copy
 from cholbasis.programs.nwchem.directives import Calculation, Directives
 from cholbasis.programs.nwchem.geometry import element_of
+from cholbasis.programs.nwchem.point_charges import charges_of
 from cholbasis.programs.reading.inputs import Input
+from cholbasis.programs.reading.point_charges import Charges, require
 from cholbasis.programs.reading.steps import RowStep
 
 _LONG_LIST_OF_ATOMS = re.compile(r".*\n(?: *[A-Za-z]\w* +[-+.0-9]+ .*\n){99}")
@@ -75,6 +78,11 @@ class NWChemInput(Input["NWChemStep"]):
             self._counterpoise()
         if self.orbital and re.search(r"\b(spher|cartes)", self.orbital.lines[0].lower):
             self.cartesian = tuple(range(2, len(LETTERS))) if self.orbital.cartesian else ()
+
+    def point_charges(self) -> Iterator[Charges]:
+        require(self.directives.modules.keys().isdisjoint(["dimqm", "dimpar"]))
+        for calculation in self.calculations:
+            yield charges_of(self.document, calculation)
 
     def _choose_calculations(self) -> None:
         """Find the tasks in the orbital basis. Others may only prepare a guess to project."""

@@ -57,7 +57,8 @@ class CoordinateBlock:
         self.statements: list[list[BasisStatement]] = []
         self.fragment_numbers: list[int | None] = []
         """These three have an entry for each atom that is no dummy."""
-        self.point_charge: Span | None = None
+        self.point_charges: list[Span] = []
+        """The lines that start with Q."""
         self.file: str | None = None
 
     def read_head(self) -> None:
@@ -155,7 +156,7 @@ class CoordinateBlock:
         if symbol == "q" and self.style == "xyz" and len(fields) == 4:
             if not all(is_number(field.text) for field in fields):
                 raise self.document.unknown(line, "the geometry")
-            self.point_charge = line.part(0, 1)
+            self.point_charges.append(line)
             return False
         number = int(symbol) if symbol.isdigit() else atomic_number(symbol)
         dummy = symbol in _DUMMIES

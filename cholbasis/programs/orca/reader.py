@@ -12,7 +12,7 @@ from cholbasis.errors import InputError, excerpt
 from cholbasis.geometries.rows import Rows
 from cholbasis.host.document import Span
 from cholbasis.model.elements import SYMBOLS
-from cholbasis.model.molecule import Atom
+from cholbasis.model.molecule import BOHR, Atom
 from cholbasis.model.shells import AtomBasis, Ecp, extended, with_cartesian
 from cholbasis.model.task import METHODS, Effect
 from cholbasis.programs.orca import keywords, names
@@ -23,6 +23,13 @@ from cholbasis.programs.orca.statements import STARTS, BasisStatement, Words
 from cholbasis.programs.orca.writer import Orca
 from cholbasis.programs.reading.fragment_numbers import numbered_fragments
 from cholbasis.programs.reading.inputs import Input
+from cholbasis.programs.reading.point_charges import (
+    Charges,
+    charges_in_lines,
+    lines_of_file,
+    require,
+    require_cartesian,
+)
 from cholbasis.programs.reading.steps import RowStep
 
 _COMMENT = r'(?P<keep>"[^"\n]*")|#.*'
@@ -222,8 +229,8 @@ class OrcaStep(RowStep):
         self.fragments = numbered_fragments(coordinates.fragment_numbers)
         if self.in_bohr:
             self.rows.scale = 1.0
-        if coordinates.point_charge:
-            self._note(coordinates.point_charge, Effect.POINT_CHARGES)
+        if coordinates.point_charges:
+            self._note(coordinates.point_charges[-1].part(0, 1), Effect.POINT_CHARGES)
         if expressions := coordinates.expressions():
             self.rows.variables, *scan = self._parameters.evaluated(expressions)
             self.more_rows = [replace(self.rows, variables=values) for values in scan]
@@ -288,6 +295,21 @@ class OrcaStep(RowStep):
 
     def atoms(self) -> tuple[tuple[Atom, ...], list[str]]:
         return (self.external, []) if self.external else super().atoms()
+
+    def point_charges(self) -> Charges:
+        """Read the rows `Q q x y z`, and the file of %pointcharges: a count, then `q x y z`."""
+        require_cartesian(self.rows)
+        rows = (line.text[1:] for line in self.coordinates.point_charges)
+        found = charges_in_lines(rows, "qxyz", self.rows.scale)
+        blocks = self.blocks.named("pointcharges")
+        if blocks:
+            # The manual gives this file in ångström, and beside atoms that ORCA does not turn.
+            require(len(blocks) == 1 and not (self.in_bohr or Effect.USES_SYMMETRY in self.effects))
+            name = blocks[0].body.text.strip().strip('"')
+            lines = lines_of_file(self.document, blocks[0].name, name)
+            require(lines[:1] == [str(len(lines) - 1)])
+            found += charges_in_lines(lines[1:], "qxyz", 1 / BOHR)
+        return found
 
     def own_statements(self, index: int) -> list[BasisStatement]:
         """Return the statements that follow an atom."""

@@ -10,7 +10,13 @@ from cholbasis.host.document import Span
 from cholbasis.model.task import Effect
 from cholbasis.programs.psi4 import keywords
 from cholbasis.programs.psi4.basis import Choice, read_block
-from cholbasis.programs.psi4.session import Computation, MoleculeObject, OptionValue, Session
+from cholbasis.programs.psi4.session import (
+    Computation,
+    ExternalField,
+    MoleculeObject,
+    OptionValue,
+    Session,
+)
 from cholbasis.programs.reading.arithmetic import LARGEST, UNKNOWN
 from cholbasis.programs.reading.values import Imported
 
@@ -87,11 +93,17 @@ def call_function(session: Session, function: Imported, call: Call) -> object:
         session.reads_of_name.append(call.span)
     elif function.path.split(".")[-2] not in (*_CONSTRUCTORS, "psi4_io"):
         session.findings[call.head] = keywords.FUNCTIONS.effect(name, Effect.OTHER_GEOMETRY)
+        if Effect.POINT_CHARGES in session.findings[call.head]:
+            return ExternalField(name)
     return UNKNOWN
 
 
 def call_method(session: Session, owner: object, name: str, call: Call) -> object:
     """Follow a call such as `water.clone()` or `wfn.Ca()`."""
+    if isinstance(owner, ExternalField):
+        was_used = any(computation.extern is owner for computation in session.computations)
+        owner.is_known &= not (session.is_uncertain or was_used)
+        owner.charges.append(call.arguments)
     if not isinstance(owner, MoleculeObject):
         is_variable_of_wavefunction = name == "set_variable" and not _may_be_geometry(session, call)
         if name in keywords.CHANGING_METHODS and not is_variable_of_wavefunction:
@@ -161,6 +173,9 @@ def set_option(session: Session, key: str, value: object, setting: Span, outer: 
     if key == "basis" or (key == "basis_relativistic" and written):
         name = _written(session, value, setting)
         session.choose(Choice.by_name(key, name, setting, outer))
+    if key == "extern":
+        is_certain = not session.is_uncertain
+        session.extern = value if isinstance(value, ExternalField) and is_certain else None
     session.set_option(key, OptionValue(text, setting, written))
 
 
@@ -225,7 +240,14 @@ def _compute(session: Session, function: str, call: Call) -> None:
     snapshots = [molecule.copy() for molecule in molecules]
     session.computations.append(
         Computation(
-            call.span, method, call.keywords, snapshots, bases, dict(session.options), call.outer
+            call.span,
+            method,
+            call.keywords,
+            snapshots,
+            bases,
+            dict(session.options),
+            call.outer,
+            session.extern,
         )
     )
 

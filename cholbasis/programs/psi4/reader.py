@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 from cholbasis.basis_sets import library
@@ -24,8 +25,10 @@ from cholbasis.programs.psi4.basis import (
     library_set,
     usual_name,
 )
+from cholbasis.programs.psi4.point_charges import charges_of
 from cholbasis.programs.psi4.session import MoleculeObject
 from cholbasis.programs.reading.inputs import Input
+from cholbasis.programs.reading.point_charges import Charges
 from cholbasis.programs.reading.steps import RowStep
 
 _TETRAHEDRAL_ANGLE = 109.4712206344907
@@ -93,6 +96,12 @@ class Psi4Input(Input["Psi4Step"]):
         for call in self.session.computations:
             for subset in (molecule for molecule in call.molecules if molecule.is_subset):
                 self.keep_monomer_symmetry(call.call, subset.multiplicity)
+
+    def point_charges(self) -> Iterator[Charges]:
+        for call in self.session.computations:
+            for body in (molecule.body for molecule in call.molecules):
+                is_fixed = all(body.first(rf"(?i)\bno_?{word}\b") for word in ("com", "reorient"))
+                yield charges_of(call, self.texts[body].rows, is_fixed)
 
     def _frame(self) -> None:
         """Note whether Psi4 uses the molecule's symmetry, or turns it."""

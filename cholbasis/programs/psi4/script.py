@@ -14,8 +14,8 @@ from cholbasis.model.task import Effect
 from cholbasis.programs.psi4 import calls, psithon
 from cholbasis.programs.psi4.basis import Choice, read_block
 from cholbasis.programs.psi4.keywords import MODULES
-from cholbasis.programs.psi4.session import MoleculeObject, Session
-from cholbasis.programs.reading.arithmetic import UNKNOWN
+from cholbasis.programs.psi4.session import ExternalField, MoleculeObject, Session
+from cholbasis.programs.reading.arithmetic import OPERATORS, UNKNOWN, applied
 from cholbasis.programs.reading.follower import Follower
 from cholbasis.programs.reading.script import Script
 from cholbasis.programs.reading.values import Binding, Imported, Text
@@ -66,7 +66,24 @@ class _PsithonFollower(Follower):
                 if root not in MODULES:
                     self.cannot_follow(node)
                 self.session.is_plain_python |= root == "psi4" and not self._own_statements
+        scaled = self._scaled_columns(node)
         super().statement(node)
+        if scaled:
+            self.bind(*scaled)
+
+    def _scaled_columns(self, node: ast.stmt) -> tuple[str, object] | None:
+        """Work out `charges[:, [1, 2, 3]] /= psi_bohr2angstroms`, as Psi4's manual has it."""
+        match node:
+            case ast.AugAssign(target=ast.Subscript(value=ast.Name(id=name) as array, slice=key)):
+                old = self.evaluate(array)
+            case _:
+                return None
+        is_position = ast.unparse(key) in ("(:, [1, 2, 3])", "(:, 1:)", "(:, 1:4)")
+        is_plain = isinstance(node.value, ast.Name | ast.Attribute | ast.Constant)
+        if not (is_position and is_plain and isinstance(old, np.ndarray) and old.shape[1:] == (4,)):
+            return None
+        places = applied(OPERATORS.get(type(node.op)), old[:, 1:], self.evaluate(node.value))
+        return name, applied(lambda xyz: np.column_stack([old[:, 0], xyz]), places)
 
     def _own_statement(self, node: ast.stmt, statement: psithon.PsithonStatement) -> None:
         session = self.session
@@ -95,7 +112,10 @@ class _PsithonFollower(Follower):
         value = self.current(value)
         if isinstance(value, Text):
             return self.script.between(value.offset, value.offset + len(value))
-        if isinstance(value, list | tuple | np.ndarray):
+        if isinstance(value, np.ndarray):
+            self.spend(node, value.size // 100)
+            return value.tolist()
+        if isinstance(value, list | tuple):
             return [self._for_psi4(item, node) for item in value]
         if isinstance(value, dict) and all(isinstance(key, Text) for key in value):
             return {self._for_psi4(k, node): self._for_psi4(v, node) for k, v in value.items()}
@@ -124,6 +144,9 @@ class _PsithonFollower(Follower):
     def attribute(self, owner: object, node: ast.Attribute) -> object:
         if node.attr.startswith("__") and node.attr not in ("__name__", "__version__", "__file__"):
             raise self.document.unknown(self.script.span(node))
+        if isinstance(owner, ExternalField):
+            owner.is_known &= node.attr in ("extern", "addCharge")
+            return owner if node.attr == "extern" else UNKNOWN
         return super().attribute(owner, node)
 
     def set_attribute(self, owner: object, node: ast.Attribute, value: object) -> None:
@@ -141,4 +164,6 @@ class _PsithonFollower(Follower):
         if isinstance(callee, Imported):
             return calls.call_function(self.session, callee, call)
         assert isinstance(node.func, ast.Attribute)
+        if isinstance(callee, np.ndarray) and node.func.attr == "reshape" and not keywords:
+            return applied(callee.reshape, *arguments)
         return calls.call_method(self.session, callee, node.func.attr, call)

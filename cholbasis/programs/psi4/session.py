@@ -34,6 +34,18 @@ class MoleculeObject:
         return replace(self, variables=dict(self.variables))
 
 
+@dataclass(slots=True, eq=False)
+class ExternalField:
+    """An `ExternalPotential`, or the `QMMM` that holds one."""
+
+    made_by: str
+    """The name of its class."""
+    charges: list[list[object]] = field(default_factory=list)
+    """The arguments of each `addCharge`."""
+    is_known: bool = True
+    """Nothing else was done to it."""
+
+
 @dataclass(frozen=True, slots=True)
 class OptionValue:
     value: str
@@ -67,6 +79,7 @@ class Computation:
     options: dict[str, OptionValue]
     outer: Span
     """The unindented statement that holds the call."""
+    extern: ExternalField | None
 
 
 @dataclass(slots=True)
@@ -86,6 +99,8 @@ class Session:
     """Every value that each option takes."""
     response_calls: list[tuple[Span, dict[str, object]]] = field(default_factory=list)
     """Of `tdscf_excitations`, with their arguments."""
+    extern: ExternalField | None = None
+    """The value of that option, if we know it."""
     resets: list[Span] = field(default_factory=list)
     """The statements `clean_options()`."""
     reads_of_name: list[Span] = field(default_factory=list)

@@ -14,6 +14,7 @@ from cholbasis.errors import excerpt
 from cholbasis.geometries.plausibility import MAX_ATOMS
 from cholbasis.linalg.arrays import Floats
 from cholbasis.model.elements import SYMBOLS
+from cholbasis.model.molecule import BOHR
 from cholbasis.programs.reading.arithmetic import work_out
 from cholbasis.programs.reading.values import Text
 
@@ -91,6 +92,13 @@ def read_sites(atom: Any) -> list[ScriptAtom]:
             place = (label.offset, label.offset + len(label)) if isinstance(label, Text) else None
             sites.append(ScriptAtom(read_label(label), xyz.reshape(3), place))
     return sites
+
+
+def bohrs_in(unit: Any) -> float:
+    """Return the length of a value of `unit`: a name, or the number of such units in a bohr."""
+    if isinstance(unit, str):
+        return 1.0 if unit.upper().startswith(("B", "AU")) else 1 / BOHR
+    return 1 / float(unit)
 
 
 def _check_count(count: int) -> None:

@@ -82,7 +82,7 @@ CALLS = KeywordTable(
         "Hessian harmonic_analysis": Effect.FREQUENCIES,
         # Solvents and QM/MM
         "PCM SMD ddCOSMO ddPCM PE": Effect.SOLVENT,
-        "mm_charge add_mm_charges": Effect.POINT_CHARGES,
+        "mm_charge add_mm_charges create_mm_mol": Effect.POINT_CHARGES,
         # pyscf-properties
         "Polarizability polarizability_with_freq": Effect.POLARISABILITY,
         "hyper_polarizability": Effect.HYPERPOLARISABILITY,

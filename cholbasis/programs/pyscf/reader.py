@@ -18,15 +18,17 @@ from cholbasis.host.reading import read_text
 from cholbasis.linalg.arrays import Floats
 from cholbasis.model.lattice import Lattice
 from cholbasis.model.mesh import KGrid
-from cholbasis.model.molecule import BOHR, Atom
+from cholbasis.model.molecule import Atom
 from cholbasis.model.shells import LETTERS, AtomBasis, with_cartesian
 from cholbasis.programs.pyscf.basis import Sets, entry_for, shells_of_nested, without_diffuse
 from cholbasis.programs.pyscf.construction import find_construction, is_cell, refusal
-from cholbasis.programs.pyscf.geometry import Label, read_sites
+from cholbasis.programs.pyscf.geometry import Label, bohrs_in, read_sites
 from cholbasis.programs.pyscf.kpoints import read_kpoints
 from cholbasis.programs.pyscf.literals import Computed, Literals
+from cholbasis.programs.pyscf.point_charges import charges_of_calls
 from cholbasis.programs.pyscf.task import note_task
 from cholbasis.programs.reading.inputs import Input
+from cholbasis.programs.reading.point_charges import Charges
 from cholbasis.programs.reading.script import Located, Script
 from cholbasis.programs.reading.steps import Step
 
@@ -61,6 +63,9 @@ class PySCFInput(Input["PySCFStep"]):
             raise self.document.error(self.script.span(call), cause, "Change its options here")
         self.literals = Literals(self.script)
         note_task(self, self.script, self.literals)
+
+    def point_charges(self) -> Iterator[Charges]:
+        return charges_of_calls(self.script, self.literals, self.setting("unit", "angstrom"))
 
     def _use_file(self, name: str) -> None:
         self.document.included(self.script.span(self.built.call), name)
@@ -97,11 +102,7 @@ class PySCFInput(Input["PySCFStep"]):
 
     def _read_atoms(self) -> None:
         with self._reading("unit"):
-            unit = self.setting("unit", "angstrom")
-            if isinstance(unit, str):
-                scale = 1.0 if unit.upper().startswith(("B", "AU")) else 1 / BOHR
-            else:
-                scale = 1 / float(unit)
+            scale = bohrs_in(self.setting("unit", "angstrom"))
         to_bohr = scale * np.eye(3)
         if self.periodic:
             vectors = self._read_cell(scale)

@@ -13,7 +13,7 @@ from cholbasis.geometries.rows import FIELDS, Rows
 from cholbasis.host.cursor import is_count
 from cholbasis.host.document import Document, Span
 from cholbasis.host.reading import limited, raw_lines
-from cholbasis.model.molecule import Atom
+from cholbasis.model.molecule import BOHR, Atom
 from cholbasis.model.shells import AtomBasis, Ecp, with_cartesian
 from cholbasis.model.task import Effect
 from cholbasis.programs.qchem import names, task
@@ -27,6 +27,12 @@ from cholbasis.programs.qchem.sections import (
 )
 from cholbasis.programs.qchem.writer import QChem
 from cholbasis.programs.reading.inputs import Input
+from cholbasis.programs.reading.point_charges import (
+    Charges,
+    charges_in_lines,
+    require,
+    require_cartesian,
+)
 from cholbasis.programs.reading.steps import RowStep
 
 _GENERAL = ("gen", "general", "mixed")
@@ -154,6 +160,14 @@ class QChemStep(RowStep):
         if self.rem.is_on("input_bohr"):
             for rows in (self.rows, *self.more_rows):
                 rows.scale = 1.0
+
+    def point_charges(self) -> Charges:
+        """Manual, "Addition of External Point Charges": they are turned with the molecule."""
+        require_cartesian(self.rows)
+        if self.earlier and self.rows is self.earlier.rows:
+            require(self.earlier.ignores_symmetry)  # READ gives the atoms as they were turned.
+        lines = (line.text for line in self.sections.get("external_charges", [])[1:-1])
+        return charges_in_lines(lines, "xyzq", 1.0 if self.rem.is_on("input_bohr") else 1 / BOHR)
 
     def _basis_sections(self) -> None:
         document, rem = self.document, self.rem

@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from cholbasis.model.molecule import BOHR
+
 
 class Unknown:
     """A value that only running the code would tell."""
@@ -74,7 +76,9 @@ OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
-CONSTANTS = {"numpy.pi": math.pi, "math.pi": math.pi}
+CONSTANTS = {"numpy.pi": math.pi, "math.pi": math.pi} | dict.fromkeys(
+    ("psi4.psi_bohr2angstroms", "psi4.constants.bohr2angstroms"), BOHR
+)
 FUNCTIONS: Functions = {
     **{
         f"{module}.{name}": getattr(math, name)

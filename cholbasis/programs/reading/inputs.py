@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Generic
 
@@ -30,6 +30,7 @@ from cholbasis.model.task import (
     Threshold,
 )
 from cholbasis.programs.reading import steps
+from cholbasis.programs.reading.point_charges import Charges, common_charges
 from cholbasis.programs.reading.solvents import stated_solvent
 from cholbasis.programs.reading.steps import AnyStep, RowStep, Step
 
@@ -90,6 +91,10 @@ class Input(ABC, Generic[AnyStep]):
 
     def describe(self) -> None:
         """Note what else the job asks for, now that its main step is known."""
+
+    def point_charges(self) -> Iterator[Charges]:
+        """Yield those of each computation, in the frame of our atoms, or raise `UnknownCharges`."""
+        return (step.point_charges() for step in self.steps)
 
     @staticmethod
     def installed_set(name: str, number: int) -> AtomBasis | None:
@@ -194,6 +199,8 @@ class Input(ABC, Generic[AnyStep]):
         bases = self._bases_in_all_steps(atoms)
         fitting = tuple(_stated(main.fitting, index, atom) for index, atom in enumerate(atoms))
         task = replace(self.task(), other_states=self._other_states(atoms, bases))
+        if task.asks_for(Effect.POINT_CHARGES):
+            task = replace(task, point_charges=common_charges(self.point_charges()))
         job = Job(
             self.format,
             document.path,

@@ -21,6 +21,7 @@ from cholbasis.host.document import Document, Span
 from cholbasis.model.job import Positions
 from cholbasis.model.molecule import Atom, Fragment
 from cholbasis.model.shells import AtomBasis
+from cholbasis.programs.reading.point_charges import Charges
 
 _SAME_PLACE = 1e-3
 """In bohr, for each coordinate. It allows for ångströms that were copied with three decimals."""
@@ -59,6 +60,10 @@ class Step(ABC):
     def fitting(self, index: int, atom: Atom) -> AtomBasis | None:
         """Return an atom's fitting set, if the input writes one out."""
         return None
+
+    def point_charges(self) -> Charges:
+        """Return those around its atoms, or raise `UnknownCharges`."""
+        return []
 
     def more_geometries(self) -> list[Positions]:
         """Return further positions of its atoms: the points of a scan, or the ends of a path."""
