@@ -9,7 +9,7 @@ import click
 
 from cholbasis.cli import console, options
 from cholbasis.cli.help import MAIN, READ, Command, option
-from cholbasis.errors import PromiseError
+from cholbasis.errors import InputError, PromiseError
 from cholbasis.host import writing
 
 
@@ -49,11 +49,16 @@ def apply(
     from cholbasis.cli.summary import deliver
     from cholbasis.selection.runtime import Runtime
     from cholbasis.storage import result as record
+    from cholbasis.workflow.reading.files import refuse_logs
     from cholbasis.workflow.reusing import monomers, reuse
 
     exporter = options.exporter_from(given, output)
     writing.check_outputs([output, report], [result, geometry or result, *exporter.files])
-    pruned = stored = record.load(result)
+    try:
+        pruned = stored = record.load(result)
+    except InputError:
+        refuse_logs([result])
+        raise
     state = given["charge"], given["multiplicity"]
     with console.progress(quiet) as progress:
         runtime = Runtime(given["max_memory"], progress=progress)

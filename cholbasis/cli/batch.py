@@ -182,8 +182,9 @@ def _tabulate(stored: Pruned, paths: Sequence[str], quiet: bool, given: dict[str
 
 
 def _check_combinations(paths: Sequence[str], given: dict[str, Any]) -> None:
-    from cholbasis.workflow.reading.files import is_input
+    from cholbasis.workflow.reading.files import is_input, refuse_logs
 
+    refuse_logs(paths)
     if given["check"]:
         names = [*(field.name for field in fields(Settings)), "full_symmetry", "common"]
         options.refuse_given(names, "does not go with --check, which prunes nothing. Leave it out.")

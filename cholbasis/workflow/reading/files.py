@@ -15,15 +15,17 @@ from cholbasis.errors import InputError
 from cholbasis.geometries import KINDS, Source
 from cholbasis.geometries.spin import with_files_beside
 from cholbasis.host.document import Document
-from cholbasis.host.reading import cleaned, limited, raw_lines, source_name
+from cholbasis.host.reading import MAX_TEXT, NUMBER, cleaned, limited, raw_lines, source_name
 from cholbasis.model.molecule import Molecule
 from cholbasis.programs import FORMATS, READERS
 from cholbasis.storage import result as record
+from cholbasis.workflow.reading.logs import Log, log_by_banner, log_by_result, refusal
 from cholbasis.workflow.reading.other_programs import refuse_other_program
 
 _HEAD = 20_000
 """The lines by which a file is recognised."""
 _COUNT = re.compile(r"(?i)[\"']?[0-9]+[\"']?[,;\s]*(atoms?|au|bohr|ang\w*)?").fullmatch
+_ATOM = re.compile(rf"[\w@()]{{1,12}}(?:[\s,;]+{NUMBER}){{3}}").match
 _BY_PRECEDENCE = ("cp2k", "pyscf", "qchem", "orca", "psi4", "nwchem", "gaussian")
 
 
@@ -41,26 +43,62 @@ def _program(lines: Sequence[str]) -> str | None:
     return next((name for name in names if READERS[name].reader().recognises(text)), None)
 
 
-def _recognised(path: str, lines: Iterator[str]) -> tuple[str, Iterator[str]]:
+def _recognised(
+    path: str, lines: Iterator[str], kind: str | None = None
+) -> tuple[str | Log, Iterator[str]]:
     """Tell a file's kind from its first lines, and return it with all the lines again.
 
     An XYZ file is known by its count of atoms, so a long trajectory is never held in memory.
+    A program's output is told as such even where the user has named a `kind`.
     """
     head = list(islice(lines, 1))
     by_name = None
-    if not path.lower().endswith("xyz"):
+    if not kind and not path.lower().endswith("xyz"):
         by_name = next((k for k in KINDS if k != "xyz" and _reader(k).recognises(path, [])), None)
     if head and _COUNT(cleaned(head[0])) and not by_name:
         head += islice(lines, 3)
         if not cleaned(head[-1]).endswith("V2000"):
-            return "xyz", chain(head, lines)
-    head += limited(islice(lines, _HEAD), path)
+            kind = kind or "xyz"
+            # A queue's script may print a number before the program starts.
+            if _has_atom(head):
+                return kind, chain(head, lines)
+    lines, damage = _read_on(head, lines)
     plain = [cleaned(line) for line in head]
-    kind = _program(plain) or by_name
+    if log := log_by_banner(plain):
+        return log, chain(head, lines)
+    if not kind:
+        if damage:
+            raise damage
+        limited(head, path)
+        kind = _program(plain) or by_name
     if not kind:
         refuse_other_program(source_name(path), plain)
         kind = next(k for k in KINDS if _reader(k).recognises(path, plain))
-    return kind, chain(head, lines)
+    is_unknown = kind == "xyz" and not _has_atom([line for line in plain if line][:4])
+    return (is_unknown and log_by_result(plain)) or kind, chain(head, lines)
+
+
+def _has_atom(lines: Sequence[str]) -> bool:
+    return any(_ATOM(cleaned(line)) for line in lines)
+
+
+def _read_on(head: list[str], lines: Iterator[str]) -> tuple[Iterator[str], InputError | None]:
+    """Add the first lines to `head`. Return the rest, and any error that has cut them short."""
+    size = 0
+    try:
+        for line in islice(lines, _HEAD):
+            head.append(line)
+            if (size := size + len(line)) > MAX_TEXT:
+                break
+    except InputError as error:
+        return _raising(error), error
+    return lines, None
+
+
+def _raising(error: InputError) -> Iterator[str]:
+    """Put an error off until its line is reached, so that the frames before it can be used."""
+    yield from ()
+    raise error
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,12 +121,14 @@ class Reading:
             yield error
 
     def _read(self, path: str) -> Iterator[Molecule | InputError]:
-        kind = self.kind or (
+        kind: str | Log = self.kind or (
             "traj" if path.lower().endswith(".traj") and os.path.isfile(path) else ""
         )
         lines = raw_lines(path)
-        if not kind:
-            kind, lines = _recognised(path, lines)
+        if kind != "traj":
+            kind, lines = _recognised(path, lines, self.kind)
+        if isinstance(kind, Log):
+            raise refusal(kind, path, lines)
         if kind in READERS:
             whole = limited(lines, path)
             yield READERS[kind].reader()(Document(path, whole)).molecule(whole, self.unit)
@@ -119,12 +159,24 @@ class Reading:
         )
 
 
-def is_input(path: str) -> bool:
-    """Tell whether a file is a program's input. A pipe is not looked into."""
+def _kind(path: str) -> str | Log | None:
+    """Tell a file's kind, if it can be read. A pipe is not looked into."""
     try:
-        return os.path.isfile(path) and _recognised(path, raw_lines(path))[0] in READERS
+        return _recognised(path, raw_lines(path))[0] if os.path.isfile(path) else None
     except InputError:
-        return False
+        return None
+
+
+def is_input(path: str) -> bool:
+    """Tell whether a file is a program's input, or an output that was mistaken for one."""
+    kind = _kind(path)
+    return kind in READERS or isinstance(kind, Log)
+
+
+def refuse_logs(paths: Sequence[str]) -> None:
+    """Raise the error of the first file, if all of them are programs' outputs."""
+    if all(isinstance(_kind(path), Log) for path in paths):
+        Reading().molecule(paths[0])
 
 
 def sets_of_output(path: str, lines: Sequence[str]) -> dict[str, WrittenSet] | None:
