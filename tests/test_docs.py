@@ -4,17 +4,22 @@ A `bash` block needs a cluster, an installation or a long time, and is not run. 
 follows a block is its output. Lines may be wrapped there, and `...` stands for what is left out.
 """
 
+import html
+import inspect
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import click
 import pytest
 from running import MPI_AS_ROOT, locate
 from support import DATA, ROOT
 
+import cholbasis
 from benchmarks.studies import STUDIES, load
+from cholbasis.cli import cli
 
 PAGES = [ROOT / "README.md", DATA / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"(?ms)^```(sh|python)\n(.*?)^```$(?:\n\n?```text\n(.*?)^```$)?")
@@ -107,3 +112,27 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
             assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles]
+
+
+@pytest.mark.slow
+def test_the_site_has_its_references_and_formulas_and_needs_no_network():
+    site = Path("site").resolve()
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", site]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    pages = {str(path.relative_to(site)): path.read_text() for path in site.rglob("*.html")}
+
+    terms = " ".join(re.findall(r"<dt>(.*?)</dt>", pages["commands.html"]))
+    parameters = [own for command in cli.commands.values() for own in command.params]
+    options = [own for own in parameters if isinstance(own, click.Option) and not own.hidden]
+    assert [name for option in options for name in option.opts if name not in terms] == []
+
+    listed = re.findall(r"<b><code>(\w+)</code></b>", pages["python.html"])
+    assert set(inspect.signature(cholbasis.prune).parameters) <= set(listed)
+    words = html.unescape(re.sub(r"<[^>]*>", "", pages["python.html"]))
+    assert re.findall(r"\b_[A-Z]\w+", words) == []
+
+    assert "<math" in pages["method.html"]
+    assert [name for name, text in pages.items() if "arithmatex" in text] == []
+    fetched = r'<(?:script|img|link)[^>]*(?:src|href)="(?:https?:)?//'
+    assert [name for name, text in pages.items() if re.search(fetched, text)] == []
