@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test lint bench chart install-check bytecode
+.PHONY: demo docs quick test lint bench chart install-check bytecode
 
 demo: .venv/.installed  ## Cure a job on which NWChem stops
 	mkdir -p build
-	$(BIN)/cholbasis prune data/allene.nw -o build/fixed.nw
-	@echo "The lines that build/fixed.nw adds to data/allene.nw:"
-	@diff data/allene.nw build/fixed.nw | grep '^>'
+	$(BIN)/cholbasis prune data/diacetylene.nw -o build/fixed.nw
+	@echo "Compare data/diacetylene.nw with build/fixed.nw, which NWChem can run."
+
+docs: .venv/.developer  ## Build the manual as a site
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+	@echo "To read and search it: $(BIN)/python -m http.server --bind 127.0.0.1 --directory build/site"
 
 quick: .venv/.developer
 	$(BIN)/pytest --numprocesses 2 -m "not slow" -q
