@@ -38,6 +38,8 @@ def test_the_examples_run(page):
     for language, code, shown in BLOCK.findall(page.read_text()):
         for program in re.findall(r"(?m)^(psi4|nwchem) ", code):
             locate(program)
+        if shown and ".nw" in code:  # The figures are those of NWChem's own copy of the basis.
+            locate("nwchem")
         command = ["bash", "-e"] if language == "sh" else [sys.executable]
         done = subprocess.run(
             [*command, "-c", code], env=environment, capture_output=True, text=True, timeout=300
