@@ -60,6 +60,12 @@ STUDIES = {
         table="jobs.tables:same_summary",
         full="jobs.tables:same_jobs",
     ),
+    "chosen-fitting": Study(
+        "Fitting sets for a basis from --basis auto, against exact integrals",
+        run="choosing.fitting:main",
+        records=("choosing-fitting",),
+        table="choosing.fitting:summary",
+    ),
     "inputs": Study(
         "Which tests of Psi4 and NWChem are read, and whether rightly",
         run="inputs:main",

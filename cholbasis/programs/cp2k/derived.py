@@ -29,8 +29,11 @@ _OLDER_KEYWORDS = {
 """Those that name a set in place of `BASIS_SET type name`."""
 
 
-def warnings(force_eval: Section, changed: list[AtomicKind]) -> Iterator[str]:
-    """Yield what else in a &FORCE_EVAL changes with the orbital basis of these kinds."""
+def warnings(force_eval: Section, changed: list[AtomicKind], is_chosen: bool) -> Iterator[str]:
+    """Yield what else in a &FORCE_EVAL changes with the orbital basis of these kinds.
+
+    is_chosen: the basis is from --basis auto, so a generated set suits it, and a named one may not.
+    """
     for section in force_eval.descendants() if changed else ():
         if section.switched_off:
             continue
@@ -45,7 +48,13 @@ def warnings(force_eval: Section, changed: list[AtomicKind]) -> Iterator[str]:
                 "PRIMITIVE, and we have not checked that set for linear dependence."
             )
         for line, set_type in _auxiliary_sets(section):
-            if not all(_names_set(kind.section, set_type) for kind in changed):
+            named = [_names_set(kind.section, set_type) for kind in changed]
+            if is_chosen and any(named):
+                yield (
+                    f"{_where(line)}: the {set_type} set that you name was not made for the new "
+                    "shells. Take it out of each &KIND, and let CP2K generate one with AUTO_BASIS."
+                )
+            elif not is_chosen and not all(named):
                 yield (
                     f"{_where(line)}: CP2K generates the {set_type} set from the orbital basis, "
                     f"so it changes too. To keep it, name one with BASIS_SET {set_type}."

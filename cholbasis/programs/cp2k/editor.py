@@ -43,7 +43,9 @@ def edit(job: CP2KInput, request: NewBasis) -> None:
             check_cores(job.document.name, in_step, [cores[kind.key] for kind in step.atom_kinds])
             changed[id(step.subsys)] = _StepEditor(job, step, replace(request, spec=in_step)).edit()
         if step.force_eval:
-            job.edit_warnings += derived.warnings(step.force_eval, changed[id(step.subsys)])
+            job.edit_warnings += derived.warnings(
+                step.force_eval, changed[id(step.subsys)], is_chosen=bool(request.fitting)
+            )
     job.edit_warnings[:] = dict.fromkeys(job.edit_warnings)
     # An included file can be written out only once, so the screening is edited now too.
     lower_threshold(job, spec)

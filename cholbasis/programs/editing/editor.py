@@ -8,6 +8,7 @@ from typing import Protocol, TypeVar
 
 from cholbasis.errors import InputError, excerpt
 from cholbasis.host.document import Span
+from cholbasis.programs.editing.fitting import FittingSets
 from cholbasis.programs.reading.inputs import AnyInput
 from cholbasis.programs.reading.steps import Step
 from cholbasis.programs.writing.specification import Specification
@@ -34,6 +35,8 @@ class NewBasis:
     """Atoms that the program may take for equivalent have different shells."""
     unbalanced: bool
     """Some atom has lost a shell that its own ground state needs."""
+    fitting: FittingSets | None
+    """Under --basis auto, those that replace the job's own wherever it fits densities."""
 
 
 class Editor(Protocol[Parsed_contra]):
@@ -82,3 +85,12 @@ def check_screening(job: AnyInput, setting: Span, value: float | None, spec: Spe
             f"{job.document.where(setting)}: {excerpt(setting.text)} stays as you wrote it, "
             f"but the SCF may need integrals to {needed:.0e} in this basis. Tighten it."
         )
+
+
+def warn_of_fitting_set(job: AnyInput, setting: Span) -> None:
+    """Warn that a fitting set of the user's stays, although we have chosen another basis."""
+    job.edit_warnings.append(
+        f"{job.document.where(setting)}: {excerpt(setting.text)} stays as you wrote it, but this "
+        "fitting set was not made for the new shells. Give one of triple-zeta quality with diffuse "
+        "functions, or compare with a run without fitting."
+    )

@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from cholbasis.errors import FormatError, excerpt
 from cholbasis.host.cursor import is_count
-from cholbasis.programs.editing.editor import NewBasis, check_screening, restate, specification_of
+from cholbasis.programs.editing.editor import (
+    NewBasis,
+    check_screening,
+    restate,
+    specification_of,
+    warn_of_fitting_set,
+)
 from cholbasis.programs.gaussian.reader import GaussianInput, GaussianStep
 from cholbasis.programs.gaussian.writer import SCREENING, Gaussian
 from cholbasis.programs.writing.specification import Specification
@@ -16,6 +22,7 @@ def edit(job: GaussianInput, request: NewBasis) -> None:
     for step in job.steps:
         writer = Gaussian(specification_of(step, request.spec))
         _check_derived_sets(step)
+        (_generate_fitting_set if request.fitting else _check_fitting_set)(step)
         _check_orbitals(step)
         added = []
         if not step.basis_from:
@@ -133,6 +140,22 @@ def _check_derived_sets(step: GaussianStep) -> None:
             f"{step.document.where(mixed.span)}: NMR=Mixed makes the basis of its Fermi contact "
             "term from the orbital basis, so that changes with it. Check the couplings."
         )
+
+
+def _generate_fitting_set(step: GaussianStep) -> None:
+    """Ask for Auto, the set that Gaussian makes from the orbital basis (manual, "Basis Sets")."""
+    word = step.route.fitting or step.route.words.get("densityfit")
+    if word is None or word.lower.startswith("auto"):
+        return
+    if word is step.route.fitting and word.lower != "gen":
+        step.document.replace(word, "Auto")
+        step.job.record(f"route: the fitting set {word.text} -> Auto")
+    else:
+        warn_of_fitting_set(step.job, word)
+
+
+def _check_fitting_set(step: GaussianStep) -> None:
+    route = step.route
     word = route.fitting or route.words.get("densityfit")
     if word and word.lower.startswith("auto"):
         step.job.edit_warnings.append(

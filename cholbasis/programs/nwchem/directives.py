@@ -57,6 +57,8 @@ class Directives:
     settings: dict[str, list[Span]] = field(default_factory=dict)
     """The words of the last `set` of each name."""
     charges: list[tuple[float, Span]] = field(default_factory=list)
+    uses: set[tuple[str, str]] = field(default_factory=set)
+    """The pairs of a set's purpose and its name, from lines such as `set "cd basis" mine`."""
     first_block: Span = field(init=False)
     """The first line of the first block, before which a directive holds for every task."""
     _multiplicities: dict[str, tuple[int, Span]] = field(default_factory=dict)
@@ -189,6 +191,7 @@ class Directives:
             if name in ("ecp basis", "so basis"):
                 raise self.document.unknown(line, "the ECP")
             self._aliases[name] = words[-1].text.strip('"') if keyword == "set" else name
+            self.uses.add((name, self._aliases[name]))
         # unset scf:*
         elif keyword == "unset" and name.endswith(":*"):
             self._multiplicities.pop(name.removesuffix(":*"), None)

@@ -9,7 +9,13 @@ from cholbasis.geometries.rows import Row
 from cholbasis.host.cursor import is_number
 from cholbasis.host.reading import to_float
 from cholbasis.model.task import Effect
-from cholbasis.programs.editing.editor import NewBasis, check_screening, restate
+from cholbasis.programs.editing.editor import (
+    NewBasis,
+    check_screening,
+    restate,
+    warn_of_fitting_set,
+)
+from cholbasis.programs.editing.fitting import FittingSets
 from cholbasis.programs.editing.labels import Labels, relabel
 from cholbasis.programs.nwchem.basis import BasisBlock
 from cholbasis.programs.nwchem.directives import ORBITAL_BASIS
@@ -75,6 +81,27 @@ def edit(job: NWChemInput, request: NewBasis) -> None:
     if labels.renamed and job.task().asks_for(Effect.DFT):
         job.record("NWChem sizes its DFT grid for each tag, which can move an energy by 1e-6 Eh")
     _check_guess(job, request)
+    if request.fitting:
+        _replace_fitting_sets(job, request.fitting, writer, [*tagged, *ghosts])
+
+
+def _replace_fitting_sets(
+    job: NWChemInput, sets: FittingSets, writer: NWChem, tagged: Tagged
+) -> None:
+    """Fill each block that serves as a fitting set with ours. NWChem fits only if there is one."""
+    ours = {"cd basis": sets.scf, "riscf basis": sets.scf, "ri-mp2 basis": sets.correlation}
+    # An atom's tag falls back on its element, but a ghost's does not.
+    kinds = {tag if tag.lower().startswith(("bq", "x")) else k.symbol: k for tag, k in tagged}
+    for block in job.directives.sets:
+        purposes = {block.name, *(use for use, name in job.directives.uses if name == block.name)}
+        found = [ours[purpose] for purpose in ours if purpose in purposes]
+        if found and ORBITAL_BASIS not in purposes:
+            heading, *lines = writer.tagged_set(block.name, list(kinds.items()), found[0].of)
+            span = job.document.between(block.lines[0], block.lines[-1])
+            job.document.remove(span, [_heading(heading, job.orbital, writer.spec), *lines])
+            job.record(f"{excerpt(block.name)} is now {found[0].name}")
+        elif found or "xc basis" in purposes:
+            warn_of_fitting_set(job, block.lines[0])
 
 
 def _heading(heading: str, old: BasisBlock | None, spec: Specification) -> str:

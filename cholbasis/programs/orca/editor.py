@@ -9,6 +9,7 @@ from __future__ import annotations
 from cholbasis.errors import FormatError, InputError
 from cholbasis.host.document import Span
 from cholbasis.programs.editing.editor import NewBasis, check_screening, restate, specification_of
+from cholbasis.programs.orca.fitting import fitting_statements
 from cholbasis.programs.orca.reader import OrcaInput, OrcaStep
 from cholbasis.programs.orca.statements import ORBITAL
 from cholbasis.programs.orca.writer import SCREENING, Orca
@@ -24,10 +25,16 @@ def edit(job: OrcaInput, request: NewBasis) -> None:
         writer = Orca(specification_of(step, request.spec))
         header = writer.comment(request.header) if step is job.steps[0] else []
         job.document.insert(step.coordinates.head, header, before=True)
-        _check_auto_aux(step, request)
+        by_element = fitting_statements(step, request.fitting) if request.fitting else []
+        if not request.fitting:
+            _check_auto_aux(step, request)
         if step.takes_basis_by_element:
-            _write_by_element(step, writer)
-        elif _needs_coordinates_written(step):
+            by_element += _statements_by_element(step, writer)
+        if by_element:
+            _add_to_block(step, "basis", [line.removeprefix("  ") for line in by_element])
+        if step.takes_basis_by_element:
+            continue
+        if _needs_coordinates_written(step):
             state = writer.spec if len(job.steps) == 1 else step
             _write_coordinates(step, writer, state.charge, state.multiplicity)
         else:
@@ -117,7 +124,7 @@ def _write_coordinates(step: OrcaStep, writer: Orca, charge: int, multiplicity: 
     step.job.record(f"{_statement_names(writer.spec)} after each atom")
 
 
-def _write_by_element(step: OrcaStep, writer: Orca) -> None:
+def _statements_by_element(step: OrcaStep, writer: Orca) -> list[str]:
     _refuse_own_statements(step)
     spec = writer.spec
     # A ghost stands for its element only where that has no atom.
@@ -126,8 +133,8 @@ def _write_by_element(step: OrcaStep, writer: Orca) -> None:
     for kind in {kind.symbol: kind for kind in chosen}.values():
         had_ecp = _had_ecp(step, spec, kind.atoms[0] - 1)
         lines += writer.own_lines(kind.content, had_ecp, kind.symbol)
-    _add_to_block(step, "basis", [line.removeprefix("  ") for line in lines])
     step.job.record(f"%basis: {_statement_names(spec)} for each element")
+    return lines
 
 
 def _refuse_own_statements(step: OrcaStep) -> None:

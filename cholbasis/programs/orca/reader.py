@@ -211,7 +211,10 @@ class OrcaStep(RowStep):
         self.has_auto_aux: bool = self.has_keyword("autoaux") or any(
             statement.name and "autoaux" in statement.name.lower for statement in self.common
         )
+        self.all_keywords: list[Span] = self.keywords
+        """With those of the earlier steps."""
         if earlier := self._earlier:
+            self.all_keywords = earlier.all_keywords + self.keywords
             self.in_bohr |= earlier.in_bohr and not self.has_keyword("angs")
             self.has_auto_aux |= earlier.has_auto_aux
             self.has_threshold = earlier.has_threshold

@@ -17,7 +17,7 @@ from cholbasis.programs.writing.writer import NEEDS_FRAGMENTS, Writer, letter, p
 
 SCREENING = ("Thresh 1e-13", "TCut 1e-15")
 """The settings of %scf that go with a low threshold."""
-_FITTING = {"jfit": "NewAuxJGTO", "jkfit": "NewAuxJKGTO", "rifit": "NewAuxCGTO"}
+NEW_FITTING_SET = {"jfit": "NewAuxJGTO", "jkfit": "NewAuxJKGTO", "rifit": "NewAuxCGTO"}
 _APPROXIMATION = {"orbital": ["NoRI"], "jfit": ["RI"], "jkfit": ["RIJK"], "rifit": []}
 _SAME_NAME = """hf mp2 mp3 cisd qcisd qcisd(t) ccsd ccsd(t) b2plyp pbe revpbe blyp olyp pw91 tpss
 r2scan bhandhlyp pbe0 tpssh m06 cam-b3lyp wb97 wb97x wb97x-v wb97m-v""".split()
@@ -41,6 +41,7 @@ class Orca(Writer):
     # Manual, "Linear Dependence", for the first two. It was not run, so `safe` is as for Gaussian.
     thresholds = Thresholds(default=1e-7, lowest=1e-8, safe=5e-8)
     closest = 1e-6
+    fits_by_default = True
     last_without_ecp = 36
     """Beyond krypton, ORCA's default basis brings an ECP."""
     _numbers_fragments = False
@@ -101,11 +102,11 @@ class Orca(Writer):
         if content.orbital and (had_ecp or content.number > self.last_without_ecp):
             lines.append(f"  DelECP {element}".rstrip())
         if content.orbital:
-            lines += _shells(f"NewGTO {element}".rstrip(), content.orbital)
+            lines += shell_lines(f"NewGTO {element}".rstrip(), content.orbital)
         if content.ecp:
             lines += _ecp(f"NewECP {element}".rstrip(), content.ecp)
         if content.fitting:
-            lines += _shells(_FITTING[self.spec.role], content.fitting)
+            lines += shell_lines(NEW_FITTING_SET[self.spec.role], content.fitting)
         return lines
 
     def basis(self) -> list[str]:
@@ -138,7 +139,7 @@ class Orca(Writer):
         ]
 
 
-def _shells(keyword: str, shells: tuple[Shell, ...]) -> list[str]:
+def shell_lines(keyword: str, shells: tuple[Shell, ...]) -> list[str]:
     lines = [f"  {keyword}"]
     for shell in shells:
         lines.append(f"    {letter(shell.angular_momentum)} {len(shell.exponents)}")

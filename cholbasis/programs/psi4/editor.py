@@ -17,7 +17,9 @@ from cholbasis.model.elements import SYMBOLS
 from cholbasis.programs.editing.editor import NewBasis, check_screening, restate
 from cholbasis.programs.editing.labels import Labels, relabel
 from cholbasis.programs.psi4.basis import Choice, file_name
+from cholbasis.programs.psi4.fitting import give_fitting_sets
 from cholbasis.programs.psi4.reader import Psi4Input
+from cholbasis.programs.psi4.statements import block, setting
 from cholbasis.programs.psi4.writer import Psi4
 from cholbasis.programs.writing.specification import Specification
 from cholbasis.programs.writing.writer import gaussian_ecp, gaussian_shells
@@ -68,16 +70,14 @@ def edit(job: Psi4Input, request: NewBasis) -> None:
     name = "pruned"
     while any(choice.name == name for choice in job.session.choices if choice not in job.used):
         name += "_again"
-    if job.session.is_plain_python:
-        block = ['psi4.basis_helper("""', *body, f'""", name="{name}")']
-    else:
-        block = [f"basis {name} {{", *body, "}"]
-    _place(job, [*writer.comment(header), *block], name)
+    _place(job, [*writer.comment(header), *block(job, "basis", name, body)], name)
     _check_uses_of_name(job, name, set(names.values()))
 
     job.record(f"the basis written out as '{name}'")
     if request.own_basis:
         job.record("fitting sets: as before, since each set keeps its name")
+    elif request.fitting:
+        give_fitting_sets(job, request.fitting, cartesian)
     elif not any(key.startswith("df_basis") for key in _options_set(job)):
         job.edit_warnings.append(
             f"Psi4 will pick its fitting sets for {', '.join(dict.fromkeys(names.values()))}, or "
@@ -99,13 +99,6 @@ def _with_ecps_on_ghosts(job: Psi4Input, spec: Specification) -> Specification:
 
 def _options_set(job: Psi4Input) -> set[str]:
     return {*job.session.settings, *(choice.option for choice in job.session.choices)}
-
-
-def setting(job: Psi4Input, key: str, value: str) -> str:
-    if not job.session.is_plain_python:
-        return f"set {key} {value}"
-    literal = value if value[0].isdigit() else f'"{value}"'
-    return f'psi4.set_options({{"{key}": {literal}}})'
 
 
 def _set_everywhere(job: Psi4Input, settings: dict[str, str]) -> None:

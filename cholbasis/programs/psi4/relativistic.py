@@ -16,8 +16,8 @@ from cholbasis.linalg.arrays import Floats
 from cholbasis.model.shells import count_functions
 from cholbasis.programs.editing import decontracted
 from cholbasis.programs.editing.decontracted import DerivedFault, Shells, matrix, primitives
-from cholbasis.programs.psi4.editor import setting
 from cholbasis.programs.psi4.reader import Psi4Input
+from cholbasis.programs.psi4.statements import setting
 from cholbasis.programs.writing.specification import Specification
 from cholbasis.programs.writing.writer import gaussian_shells
 

@@ -29,6 +29,7 @@ class Psi4(Writer):
     safe_beyond_mp2 = 5e-8
     """Both floors are from the runs of docs/measurements/jobs.md."""
     closest = 0.053
+    fits_by_default = True
     by_element = False
 
     def limits(self) -> BasisLimits:

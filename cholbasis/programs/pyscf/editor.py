@@ -5,19 +5,21 @@ from __future__ import annotations
 import ast
 import inspect
 import re
-from collections.abc import Sequence
 
 from cholbasis.errors import FormatError
 from cholbasis.model.nested import nested_shells
+from cholbasis.model.task import Level
 from cholbasis.programs.editing.editor import NewBasis, restate
 from cholbasis.programs.editing.labels import labels_for
 from cholbasis.programs.pyscf import task
+from cholbasis.programs.pyscf.fitting import give_fitting_set
 from cholbasis.programs.pyscf.geometry import read_label
+from cholbasis.programs.pyscf.insertions import add_argument, insert_before
 from cholbasis.programs.pyscf.literals import Computed
 from cholbasis.programs.pyscf.pruned_set import PrunedSet
 from cholbasis.programs.pyscf.reader import PySCFInput
 from cholbasis.programs.pyscf.writer import PySCF
-from cholbasis.programs.reading.script import PRUNED_SET, Script
+from cholbasis.programs.reading.script import PRUNED_SET
 from cholbasis.programs.writing.periodic import check_cores
 from cholbasis.programs.writing.specification import Specification
 
@@ -38,7 +40,11 @@ def edit(job: PySCFInput, request: NewBasis) -> None:
             ]
     _write_basis(job, request, [*lines, "}"], labels)
     document.changes.append("the basis written out for each label")
-    job.edit_warnings += task.warnings(job.script, request.own_basis)
+    job.edit_warnings += task.warnings(job.script, request.own_basis, bool(request.fitting))
+    if request.fitting:
+        # In a correlated script, we cannot tell which set serves the SCF and which the correlation.
+        is_mean_field = job.task().level is Level.MEAN_FIELD
+        give_fitting_set(job, request.fitting.scf if is_mean_field else None)
 
 
 def _relabel(job: PySCFInput, spec: Specification) -> list[str]:
@@ -98,7 +104,7 @@ def _write_basis(job: PySCFInput, request: NewBasis, lines: list[str], labels: l
     if old:
         job.document.replace(script.span(old), text)
     else:
-        _add_argument(script, job.built.call, f"basis={text}")
+        add_argument(script, job.built.call, f"basis={text}")
 
 
 def _definition_of_pruned_set() -> list[str]:
@@ -106,33 +112,6 @@ def _definition_of_pruned_set() -> list[str]:
     source = re.sub(r"(?m)(^    \w+: Any\n)+\n", "", inspect.getsource(PrunedSet))
     source = re.sub(r": Any = (?=\(\))", "=", source)
     return [*re.sub(r": Any| -> \w+", "", source).splitlines(), "", ""]
-
-
-def _add_argument(script: Script, call: ast.Call, text: str) -> None:
-    """Put a keyword argument after a call's last, which a comma or a comment may follow."""
-    given: list[ast.expr | ast.keyword] = [*call.args, *call.keywords]
-    if call.keywords:
-        at, text = script.start(call.keywords[0]), f"{text}, "
-    elif given:
-        at, text = max(map(script.end, given)), f", {text}"
-    else:
-        at = script.end(call) - 1
-    script.document.replace(script.between(at, at), text)
-
-
-def insert_before(script: Script, node: ast.expr, lines: Sequence[str]) -> None:
-    """Add whole lines before the statement, at the top level, that holds an expression."""
-    statement = script.statement(node)
-    top = next(
-        s for s in (statement, *script.ancestors(statement)) if script.parent[s] is script.tree
-    )
-    assert isinstance(top, ast.stmt)
-    first = min([top, *getattr(top, "decorator_list", [])], key=script.start)
-    # In `import pyscf; mol = ...`, go back to the statement that starts the line.
-    for earlier in reversed(script.tree.body[: script.tree.body.index(top)]):
-        if earlier.end_lineno == first.lineno:
-            first = earlier
-    script.document.insert(script.span(first), lines, before=True)
 
 
 def lower_threshold(job: PySCFInput, spec: Specification) -> None:
@@ -144,7 +123,7 @@ def lower_threshold(job: PySCFInput, spec: Specification) -> None:
     name, value = writer.screening()
     if not any(job.script.stated(name)):
         if job.periodic:
-            _add_argument(job.script, job.built.call, f"{name}={value}")
+            add_argument(job.script, job.built.call, f"{name}={value}")
         else:
             lines.append(f"pyscf_hf.SCF.{name} = {value}")
         job.document.changes.append(f"{name} = {value} added")

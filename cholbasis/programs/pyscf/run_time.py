@@ -22,7 +22,8 @@ from cholbasis.model.task import FORCES, MEAN_FIELD, Effect, Level
 from cholbasis.programs.editing import decontracted
 from cholbasis.programs.pyscf import keywords, task
 from cholbasis.programs.pyscf.construction import BUILDERS, constructors
-from cholbasis.programs.pyscf.editor import insert_before
+from cholbasis.programs.pyscf.fitting import give_fitting_set
+from cholbasis.programs.pyscf.insertions import insert_before
 from cholbasis.programs.pyscf.kpoints import read_kpoints
 from cholbasis.programs.pyscf.literals import Computed
 from cholbasis.programs.pyscf.reader import PRUNER, PySCFInput, PySCFStep
@@ -66,7 +67,9 @@ class UnfollowedInput(PySCFInput):
         lines = ", ".join(dict.fromkeys(str(call.lineno) for call in calls))
         self.record(definition)
         self.record(f"{name}(...) around the objects that are built on lines {lines}")
-        self.edit_warnings += task.warnings(script, not settings.basis)
+        self.edit_warnings += task.warnings(script, not settings.basis, settings.automatic)
+        if settings.automatic:
+            give_fitting_set(self, None)
         if self.decontracted_by:
             decontracted.warn(
                 self, "is not checked for linear dependence", "Compare with a plain SCF"

@@ -141,10 +141,13 @@ def use_of_basis(script: Script) -> Span | None:
     return next(map(script.span, read), None)
 
 
-def warnings(script: Script, own_basis: bool) -> Iterator[str]:
-    """Yield what changes with the basis, whatever we write into the script."""
+def warnings(script: Script, own_basis: bool, is_chosen: bool) -> Iterator[str]:
+    """Yield what changes with the basis, whatever we write into the script.
+
+    is_chosen: the basis is from --basis auto, which any fitting set that is made from it suits.
+    """
     where, called = script.document.where, _called(script)
-    if not own_basis and (use := use_of_basis(script)):
+    if not (own_basis or is_chosen) and (use := use_of_basis(script)):
         yield (
             f"{where(use)}: the new basis has no name, so PySCF generates any fitting set that it "
             "needs. Give auxbasis to choose one."
@@ -161,7 +164,7 @@ def warnings(script: Script, own_basis: bool) -> Iterator[str]:
         or (isinstance(node, ast.Call) and script.called_name(node) in ("autoaux", "autoabs"))
         or (isinstance(node, ast.Name) and script.full_name(node).endswith(".make_auxbasis"))
     )
-    if node := next(generated, None):
+    if not is_chosen and (node := next(generated, None)):
         yield (
             f"{where(script.span(node))}: PySCF may make this fitting set from the pruned basis, "
             "so it may change too. To keep it, give it by name."

@@ -4,13 +4,22 @@ from __future__ import annotations
 
 from cholbasis.errors import InputError
 from cholbasis.host.cursor import is_count
-from cholbasis.programs.editing.editor import NewBasis, check_screening, restate, specification_of
-from cholbasis.programs.qchem.reader import QChemInput, QChemStep
+from cholbasis.model.task import Effect
+from cholbasis.programs.editing.editor import (
+    NewBasis,
+    check_screening,
+    restate,
+    specification_of,
+    warn_of_fitting_set,
+)
+from cholbasis.programs.editing.fitting import FittingSets
+from cholbasis.programs.qchem.reader import GENERAL, QChemInput, QChemStep
 from cholbasis.programs.qchem.writer import SCREENING_DIGITS, QChem
 from cholbasis.programs.writing.specification import Specification
 
 _FITTED_METHODS = ("ri", "sos", "mos", "scs")
 """The beginnings of those that need a fitting set, such as RIMP2."""
+_FOR_SCF = "rijk-def2-qzvpp"
 
 
 def edit(job: QChemInput, request: NewBasis) -> None:
@@ -18,6 +27,7 @@ def edit(job: QChemInput, request: NewBasis) -> None:
     restate(job, request.spec, [line for step in job.steps for line in step.state_lines])
     for step in job.steps:
         _check_uses_of_name(step)
+        _choose_fitting_sets(step, request.fitting)
         writer = QChem(specification_of(step, request.spec))
         same_ecps = _has_the_ecps(step, writer.spec)
         keeps_symmetry = not step.ignores_symmetry and not request.breaks_symmetry
@@ -144,12 +154,36 @@ def _check_uses_of_name(step: QChemStep) -> None:
             f"{step.document.where(rem['solvent_method'].line)}: the charges of SM8 have "
             "parameters for each named basis, and none for a pruned one. Use SM12 or SMD."
         )
+
+
+def _choose_fitting_sets(step: QChemStep, sets: FittingSets | None) -> None:
+    """Name Q-Chem's copies of our sets. Its manual shows written ones only for RI-MP2."""
+    rem, job = step.rem, step.job
+    stated = [name for name in rem.settings if name.startswith("aux_basis") and rem.is_on(name)]
     methods = rem.value("method"), rem.value("correlation")
-    fitted = any(method.startswith(_FITTED_METHODS) for method in methods)
-    fitted = fitted or rem.is_on("ri_j") or rem.is_on("ri_k")
-    if fitted and not any(name.startswith("aux_basis") for name in rem.settings):
-        raise step.document.error(
-            step.sections["rem"][0],
-            "Q-Chem would pick the fitting set by the basis's name, which a pruned one lacks",
-            "Name it with AUX_BASIS",
+    in_correlation = any(method.startswith(_FITTED_METHODS) for method in methods)
+    in_scf = rem.is_on("ri_j") or rem.is_on("ri_k")
+    if not stated and not (in_scf or in_correlation):
+        return
+    if sets is None:
+        if not stated:
+            raise step.document.error(
+                step.sections["rem"][0],
+                "Q-Chem would pick the fitting set by the basis's name, which a pruned one lacks",
+                "Name it with AUX_BASIS",
+            )
+        return
+    for_correlation = f"rimp2-def2-{'qzvppd' if sets.is_quadruple_zeta else 'tzvppd'}"
+    is_correlated = in_correlation or Effect.CORRELATED in step.effects
+    for name in stated or ["aux_basis"]:
+        if name in step.sections or rem.value(name).removeprefix("aux_") in GENERAL:
+            warn_of_fitting_set(job, rem[name].line if name in rem else step.start)
+        elif name == "aux_basis_corr" or (name == "aux_basis" and (is_correlated or not in_scf)):
+            _set(step, name.upper(), for_correlation)
+        else:
+            _set(step, name.upper(), _FOR_SCF)
+    if in_scf and min(each.charge for each in job.steps) < 0:
+        job.edit_warnings.append(
+            f"{step.document.name}: no named fitting set reaches a weakly bound electron. If this "
+            "anion has one, compare with a run without RI_J and RI_K."
         )

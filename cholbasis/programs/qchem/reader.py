@@ -35,7 +35,7 @@ from cholbasis.programs.reading.point_charges import (
 )
 from cholbasis.programs.reading.steps import RowStep
 
-_GENERAL = ("gen", "general", "mixed")
+GENERAL = ("gen", "general", "mixed")
 _BETA_SPIN = re.compile(r"[-+]?[0-9]+[ ,]+-(?=[0-9]+$)").match
 _STATE = re.compile(r"([-+]?[0-9]{1,3})[ ,]+([0-9]{1,3})").fullmatch
 
@@ -184,7 +184,7 @@ class QChemStep(RowStep):
             "aux_basis": self._fitting_set,
         }
         for variable, written_set in written_sets.items():
-            if rem.value(variable).removeprefix("aux_") in _GENERAL:
+            if rem.value(variable).removeprefix("aux_") in GENERAL:
                 if variable not in self.sections:
                     raise document.error(rem[variable].line, f"there is no ${variable}", "Add it")
                 written_set_of(document, self.sections[variable], written_set, variable == "ecp")
@@ -197,13 +197,13 @@ class QChemStep(RowStep):
 
     def basis(self, index: int, atom: Atom) -> AtomBasis:
         rem = self.rem
-        general = rem.value("basis") in _GENERAL
+        general = rem.value("basis") in GENERAL
         found = None
         if general:
             found = self._written(index, atom)
         elif "basis" in rem:
             found = self.job.named(rem["basis"].value, atom.number, self.job.by_name)
-        elif rem.is_on("ecp") and rem.value("ecp") not in _GENERAL:
+        elif rem.is_on("ecp") and rem.value("ecp") not in GENERAL:
             # Manual, "Built-In ECPs": without BASIS, the ECP brings its own set.
             name = Span(names.ecp_name(rem.value("ecp")), rem["ecp"].value.start)
             found = self.job.named(name, atom.number, self.job.by_name)
@@ -239,7 +239,7 @@ class QChemStep(RowStep):
         name = self.rem.value("ecp")
         if atom.ghost or not self.rem.is_on("ecp"):
             return None
-        if name in _GENERAL:
+        if name in GENERAL:
             found = self._ecp_set.basis(
                 centre_keys(index, atom), atom.number, self.job.by_name, names.written_ecp
             )

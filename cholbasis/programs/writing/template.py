@@ -11,6 +11,11 @@ from cholbasis.programs.writing.writer import Writer
 
 PLACEHOLDERS = ("geometry", "basis", "ecp", "keywords", "charge", "multiplicity", "name", "cell")
 _PLACEHOLDER = re.compile(r"\{\{ *([A-Za-z_]+) *\}\}")
+_FITTING = re.compile(
+    r"(?i)aux_?basis|df_basis|_type[ =]+\w*df\b|(cd|ri-mp2) basis"
+    r"|\w/(j|jk|c|\w*fit|w06)\b|\bri[-_]?j"
+)
+"""How the inputs of the programs ask for a fitting set."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +73,11 @@ class Template:
             )
         except FormatError as error:
             raise FormatError(f"{self.path}: {error}. Correct the template.") from None
+
+    def may_fit(self, writer: Writer) -> bool:
+        """Tell whether the job may fit densities in a set that it names, or in a default one."""
+        has_keywords = "keywords" in map(str.lower, _PLACEHOLDER.findall(self.text))
+        return bool(_FITTING.search(self.text)) or (writer.fits_by_default and not has_keywords)
 
     def fill(self, writer: Writer, header: list[str], name: str) -> str:
         """Fill the placeholders. Our header goes with the basis, as the file's top is not ours."""

@@ -45,6 +45,8 @@ class Writer(ABC):
     crystals: ClassVar[Literal["none", "basis", "job"]] = "none"
     """What can be written for a crystal."""
     gth: ClassVar[bool] = False
+    fits_by_default: ClassVar[bool] = False
+    """Without our keywords, it fits densities."""
 
     def __init__(self, spec: Specification) -> None:
         self.spec = spec

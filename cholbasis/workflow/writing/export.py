@@ -47,6 +47,10 @@ _FOR_MEAN_FIELD = (
     "These shells were chosen for Hartree-Fock or DFT, and the accuracy does not hold for this "
     "correlated job. Prune anew for its method."
 )
+_FOR_TEMPLATE = (
+    "its fitting set was not made for the new shells. Name one of triple-zeta quality with diffuse "
+    "functions, or prune a whole job, which gets one from us."
+)
 
 
 class Exporter:
@@ -266,7 +270,10 @@ class Exporter:
             header.append(f"Orbital basis: {', '.join(dict.fromkeys(b.name for b in companions))}")
         header += remarks + writer.advice()
         if self.template:
-            return Output(self.template.fill(writer, header, name or molecule.name), remarks)
+            is_doubtful = pruned.system.settings.automatic and self.template.may_fit(writer)
+            doubts = [f"{self.template.path}: {_FOR_TEMPLATE}"] if is_doubtful else []
+            text = self.template.fill(writer, header, name or molecule.name)
+            return Output(text, remarks, warnings=doubts)
         return Output("\n".join([*writer.file(header), ""]), remarks)
 
     def _writer(self, pruned: Pruned) -> Writer:

@@ -204,7 +204,7 @@ def _changes(pruned: Pruned, job: Job, writer: PySCF, keeps_name: bool = False) 
         k: nested_shells(atom_shells) for k, atom_shells in by_label.items() if atom_shells
     }
     old_labels = {new: was for new, was in zip(labels, old, strict=True) if new != was}
-    is_own_basis = all(map(extends, system.bases, stated))
+    is_own_basis = all(map(extends, system.bases, stated)) and not system.settings.automatic
     # With new labels alone, PySCF would give a point group other axes.
     if (keeps_name and is_own_basis) or (old_labels and source.symmetry):
         by_old_label = {old_labels.get(k, k): shells for k, shells in changes["basis"].items()}

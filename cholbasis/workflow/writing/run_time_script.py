@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from cholbasis.host.document import Document
 from cholbasis.model.job import Job
+from cholbasis.model.task import Level
 from cholbasis.programs.pyscf.construction import Unfollowed
 from cholbasis.programs.pyscf.reader import PySCFInput
 from cholbasis.programs.pyscf.run_time import UnfollowedInput
 from cholbasis.selection.accuracy.request import check_task
 from cholbasis.workflow.preparing.recipe import Recipe
-from cholbasis.workflow.writing.same_job import Output
+from cholbasis.workflow.writing.same_job import Output, warn_if_relativistic
 
 
 def check_basis(job: Job) -> None:
@@ -27,6 +28,8 @@ def with_calls(unfollowed: Unfollowed, recipe: Recipe) -> Output:
     if settings.accuracy:
         warnings += check_task(job.task(), settings)
     job.write_calls(settings, tau_given=not (recipe.plain or settings.accuracy))
+    if settings.automatic and job.task().level is Level.MEAN_FIELD:
+        warn_if_relativistic(job)
     remarks = ["Objects on the same atoms keep the same shells."]
     if job.by_element:
         remarks.append(f"So do the atoms of each element, because of {job.by_element}.")

@@ -14,9 +14,12 @@ from cholbasis.model.job import Job
 from cholbasis.model.molecule import Molecule
 from cholbasis.model.result import Pruned
 from cholbasis.model.shells import AtomBasis, occupied_momentum
+from cholbasis.model.task import Level
 from cholbasis.programs import FORMATS
 from cholbasis.programs.editing.decontracted import DerivedFault
 from cholbasis.programs.editing.editor import NewBasis
+from cholbasis.programs.editing.fitting import LAST_ELEMENT, FittingSets, fitting_sets
+from cholbasis.programs.reading.inputs import AnyInput
 from cholbasis.programs.writing.specification import Specification
 from cholbasis.workflow.preparing.equivalence import equivalent_atoms, kinds_of
 
@@ -51,6 +54,7 @@ def rewritten(
         )
     pairs = zip(job.bases, system.bases, strict=True)
     own_basis = all(isinstance(old, AtomBasis) and extends(new, old) for old, new in pairs)
+    own_basis = own_basis and not system.settings.automatic
     if not _keeps_its_basis(pruned, stated):
         request = NewBasis(
             spec,
@@ -60,6 +64,7 @@ def rewritten(
             pruned.functions_kept < system.functions,
             _loses_symmetry(pruned, job, parsed.edit_warnings),
             _unbalanced(pruned),
+            _fitting(parsed, spec) if system.settings.automatic else None,
         )
         row.editor().edit(parsed, request)
     if job.task.threshold:
@@ -69,6 +74,8 @@ def rewritten(
         needs_settings = row.writer(spec).needs_lower_threshold()
     if needs_settings:
         row.editor().lower_threshold(parsed, spec)
+    if system.settings.automatic and job.task.level is Level.MEAN_FIELD:
+        warn_if_relativistic(parsed)
     derived = None
     if parsed.decontracted_by and pruned.conditioning:
         is_within_own = own_basis and not system.settings.augment
@@ -84,6 +91,26 @@ def rewritten(
             f"{document.name}: with the pruned basis it would not read back ({fault}). {WAY_OUT}."
         )
     return Output(text, remarks, document.changes, parsed.edit_warnings, derived_fault=derived)
+
+
+def _fitting(parsed: AnyInput, spec: Specification) -> FittingSets | None:
+    if all(kind.content.number <= LAST_ELEMENT for kind in spec.kinds):
+        return fitting_sets(spec)
+    parsed.edit_warnings.append(
+        f"{parsed.document.name}: we have no fitting set beyond radon. If the job fits densities, "
+        "give it one with diffuse functions."
+    )
+    return None
+
+
+def warn_if_relativistic(parsed: AnyInput) -> None:
+    """Say that the valence set of --basis auto was not contracted for this Hamiltonian."""
+    if word := parsed.decontracted_by or parsed.document.whole.first(r"(?i)\b[zi]ora\b"):
+        parsed.edit_warnings.append(
+            f"{parsed.document.where(word)}: --basis auto takes a non-relativistic set, and its "
+            f"estimate is without {word.text}. Beyond argon, name a set that was made for this "
+            "Hamiltonian, and prune that with --accuracy."
+        )
 
 
 def _keeps_its_basis(pruned: Pruned, stated: Molecule) -> bool:
