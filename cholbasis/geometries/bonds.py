@@ -22,7 +22,8 @@ def bonded_groups(atoms: Sequence[Atom]) -> list[tuple[int, ...]]:
     positions = np.array([atom.position for atom in atoms]) * BOHR
     radii = _STRETCH * np.array([COVALENT_RADII.get(atom.number, -np.inf) for atom in atoms])
     reach = 2 * max(radii.max(), 0.0)
-    first, second = KDTree(positions).query_pairs(reach, output_type="ndarray").T
+    # With 64-bit indices, SciPy 1.11 finds wrong components and raises no error.
+    first, second = KDTree(positions).query_pairs(reach, output_type="ndarray").T.astype(np.int32)
     lengths = np.linalg.norm(positions[first] - positions[second], axis=1)
     bonded = lengths < radii[first] + radii[second]
     bonds = coo_array((lengths[bonded] + 1, (first[bonded], second[bonded])), (len(atoms),) * 2)
