@@ -19,17 +19,21 @@ import cholbasis
 from cholbasis.cli import cli
 
 STORED = ROOT / "tests/stored"
-RELEASED = json.loads((STORED / "interface-7bf3d77.json").read_text())
-FIRST = json.loads((STORED / "interface-d8411e2.json").read_text())
+RELEASES = {
+    release: json.loads((STORED / f"interface-{release}.json").read_text())
+    for release in ("d8411e2", "7bf3d77", "5e0daf7")
+}
 
 
-@pytest.mark.parametrize(
-    ("release", "command"), [(own, name) for own in (FIRST, RELEASED) for name in own["commands"]]
-)
+def released(part):
+    return [(release, name) for release in RELEASES for name in RELEASES[release][part]]
+
+
+@pytest.mark.parametrize(("release", "command"), released("commands"))
 def test_every_released_flag_is_there_and_takes_what_it_took(release, command):
     options = [p for p in cli.commands[command].params if isinstance(p, click.Option)]
     now = {flag: option for option in options for flag in option.opts + option.secondary_opts}
-    for flag, then in release["commands"][command].items():
+    for flag, then in RELEASES[release]["commands"][command].items():
         assert now[flag].is_flag == then["flag"], flag
         assert now[flag].multiple >= then["repeats"], flag
         for choice in then["choices"]:
@@ -37,18 +41,16 @@ def test_every_released_flag_is_there_and_takes_what_it_took(release, command):
     assert {o.opts[-1] for o in options if o.required} <= {"--basis", "--out-dir"}
 
 
-@pytest.mark.parametrize(
-    ("release", "name"), [(own, name) for own in (FIRST, RELEASED) for name in own["python"]]
-)
+@pytest.mark.parametrize(("release", "name"), released("python"))
 def test_every_released_keyword_is_there_with_its_place_and_default(release, name):
     owner = cholbasis.Result if "." in name else cholbasis
     now = inspect.signature(getattr(owner, name.split(".")[-1])).parameters
-    released = release["python"][name]
-    for index, (keyword, (kind, default)) in enumerate(released.items()):
+    then = RELEASES[release]["python"][name]
+    for index, (keyword, (kind, default)) in enumerate(then.items()):
         assert now[keyword].kind.name == kind
         assert kind != "POSITIONAL_OR_KEYWORD" or list(now)[index] == keyword
         assert default in (None, repr(now[keyword].default))
-    added = [parameter for keyword, parameter in now.items() if keyword not in released]
+    added = [parameter for keyword, parameter in now.items() if keyword not in then]
     assert all(parameter.default is not parameter.empty for parameter in added)
 
 
@@ -60,7 +62,7 @@ def test_every_released_python_name_is_there():
     atom = result.atoms[0]
     for owner, attributes in (
         (result, "functions_full functions_kept min_eigenvalue max_residual residual_trace"),
-        (result, "within_tau"),
+        (result, "within_tau estimate kmesh"),
         (atom, "symbol ghost position_bohr shells kept"),
         (atom.shells[0], "angular_momentum exponents coefficients cartesian"),
     ):
@@ -118,6 +120,17 @@ def test_a_scan_has_every_released_key_and_the_same_sizes():
         assert (new["tau"], new["functions_kept"]) == (old["tau"], old["functions_kept"])
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("command", "name"), [("prune", "accuracy-v3"), ("scan", "scan-v3")])
+def test_an_estimate_has_every_released_key(command, name):
+    options = (
+        "--basis 6-31++g --accuracy 30meV --level hf --excitations 1 --excitation-kind triplet "
+        "--polarisability --fragment 1-2 --format json"
+    )
+    now = json.loads(run(command, STORED / "resume-5e0daf7/h4.xyz", *options.split()).stdout)
+    assert keys(json.loads((STORED / f"{name}.json").read_text())) <= keys(now)
+
+
 def rows(folder):
     return [json.loads(line) for line in Path(folder, "manifest.jsonl").read_text().splitlines()]
 
@@ -125,6 +138,12 @@ def rows(folder):
 def test_a_manifest_has_every_released_key():
     run("batch", write("water2.xyz", WATER), "--basis", "pc-0", "--out-dir", "out")
     assert keys(rows(STORED / "batch-v1")) <= keys(rows("out"))
+
+
+def test_the_manifest_of_a_job_has_every_released_key():
+    run("batch", STORED / "resume-5e0daf7/jobs/gaussian.gjf", "--tau", "1e-2", "--out-dir", "out")
+    then = [row for row in rows(STORED / "resume-5e0daf7/inputs") if row["name"] == "gaussian"]
+    assert then and keys(then) <= keys(rows("out"))
 
 
 @pytest.mark.slow
