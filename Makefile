@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST ?= 3.11
+# PySCF needs h5py, which has no wheels for 3.15 yet.
+NEWEST ?= 3.14
 
-.PHONY: demo docs quick test lint bench chart install-check bytecode
+.PHONY: demo docs quick test lint bench chart install-check versions bytecode
 
 demo: .venv/.installed  ## Cure a job on which NWChem stops
 	mkdir -p build
@@ -35,6 +38,12 @@ chart:
 
 install-check:
 	PYTHON=$(PYTHON) bash .ci/install-check
+
+# uv finds each Python, or else downloads it. OLDEST and NEWEST may also name an interpreter.
+versions: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	UV=$(BIN)/uv bash .ci/version-check $(OLDEST) lowest-direct
+	UV=$(BIN)/uv bash .ci/version-check $(NEWEST) highest
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
