@@ -185,6 +185,7 @@ def test_a_folder_of_inputs_crystals_or_tagged_sets_resumes_too(options):
         ("jobs --pattern * --tau 1e-2 --out-dir inputs", 7),
         ("h4.xyz --basis 6-31g --accuracy 10meV --fragment 1-2 --out-dir accuracy", 1),
         ("h4.xyz --basis def2-universal-jfit --orbital-basis h4.json --job pbe --out-dir fit", 1),
+        ("h4.xyz --check h4.json --out-dir checked", 1),
     ],
 )
 def test_a_folder_of_each_programs_inputs_or_of_an_accuracy_resumes_too(options, count):

@@ -7,6 +7,7 @@ is called in the code and whatever fields it gains. What is left out follows fro
 
 from __future__ import annotations
 
+from cholbasis._version import __version__
 from cholbasis.basis_sets.source import SetSource
 from cholbasis.basis_sets.written_set import Entry, WrittenSet
 from cholbasis.batch.manifest import digest
@@ -17,8 +18,20 @@ from cholbasis.model.result import Diagnostics, Pruned
 from cholbasis.model.settings import Settings
 from cholbasis.model.shells import AtomBasis, Ecp, Shell
 from cholbasis.model.system import System
+from cholbasis.storage import result as record
 
 _PLAIN = frozenset((str, int, float, bool, type(None)))
+RELEASE = "0.1.0"
+"""It stands where the first digests had the version, so that an upgrade redoes no folder.
+
+A release that corrects an output changes the digests of just the jobs that were wrong.
+"""
+
+
+def stored_text(result: Pruned) -> str:
+    """Return a result's JSON, without the mark of this release."""
+    key = '"cholbasis_version": '
+    return record.dumps(result).replace(f'{key}"{__version__}"', f'{key}"{RELEASE}"', 1)
 
 
 def digest_of(*values: object) -> str:

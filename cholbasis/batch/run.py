@@ -9,14 +9,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, islice
 
-from cholbasis.batch.digests import digest_of
+from cholbasis.batch.digests import RELEASE, digest_of, stored_text
 from cholbasis.batch.manifest import Manifest, digest
 from cholbasis.batch.sources import Item, Sources
 from cholbasis.batch.work import Outcome, Work
 from cholbasis.batch.workers import Pool, Task
 from cholbasis.host import writing
 from cholbasis.model.molecule import Molecule
-from cholbasis.storage import result as record
 
 Listener = Callable[[Item, str, Sequence[str]], None]
 """Hears of each geometry: `written`, `skipped` or `failed`, with the warnings or the error."""
@@ -35,8 +34,8 @@ class Batch:
                 if partial := writing.PARTIAL.fullmatch(entry.name):
                     self._leftovers.setdefault(partial[1], []).append(entry.path)
         common = work.common and sorted(work.common.items())
-        settings = work.version, work.recipe.fingerprint(), work.exporter.fingerprint(), common
-        stored = [(record.dumps(work.stored), work.strict)] if work.stored else []
+        settings = RELEASE, work.recipe.fingerprint(), work.exporter.fingerprint(), common
+        stored = [(stored_text(work.stored), work.strict)] if work.stored else []
         self._settings = digest_of(*settings, *stored)
 
     def run(self, sources: Sources, shard: tuple[int, int], pool: Pool) -> None:
