@@ -10,6 +10,7 @@ from support import write
 
 import cholbasis
 from cholbasis.model.shells import AtomBasis
+from cholbasis.selection.runtime import Runtime
 from cholbasis.workflow.reading.files import Reading
 from cholbasis.workflow.writing.export import Exporter
 
@@ -29,7 +30,8 @@ def output(program, words="", old="", new=""):
     path = job(program, HYDROGEN, words=words)
     write(path, Path(path).read_text().replace(old, new))
     result = cholbasis.prune(path, basis="auto", polarisability=True, accuracy="5%")
-    return Exporter(None).render(result._pruned)
+    exporter = Exporter(None)
+    return exporter.render(exporter.conform(result._pruned, Runtime()))
 
 
 def of_fitting(sentences):
@@ -86,6 +88,13 @@ def test_a_set_that_we_cannot_replace_gets_a_warning(program, words):
 @pytest.mark.parametrize(("program", "words"), [("orca", "ZORA"), ("pyscf", "mf.x2c()")])
 def test_a_relativistic_job_is_told_that_the_set_is_not(program, words):
     assert "non-relativistic set" in " ".join(output(program, words).warnings)
+
+
+def test_the_outcome_does_not_take_our_start_for_the_users_basis():
+    outcome = output("orca").outcome
+    assert re.fullmatch(
+        r"A basis of \d+ functions was chosen. ORCA can use every function.", outcome
+    )
 
 
 def test_a_template_that_fits_gets_a_warning():

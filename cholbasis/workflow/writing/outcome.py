@@ -18,7 +18,7 @@ _NO_CURE = "The job needed no cure"
 
 def of_basis(pruned: Pruned) -> str:
     """Say what was done, where no whole job is written."""
-    return f"{_dropped(pruned) or 'No shell was dropped'}."
+    return f"{_done(pruned)}."
 
 
 def of_job(
@@ -36,11 +36,13 @@ def of_job(
     settings = [c.removesuffix(" added") for c in changes if c.endswith(" added")]
     settings = [] if thresholds.discards else settings
     fault = _fault(pruned, program, thresholds, users_threshold, bool(settings))
+    if pruned.system.settings.automatic:
+        fault = ""  # The whole basis is our start, and says nothing of the job as it came.
     if derived:
         fault = derived.cause if fault.startswith(_NO_CURE) else f"{fault} {derived.cause}"
     if is_unchanged:
-        return f"{fault} The input comes back unchanged."
-    done = _dropped(pruned) or "No shell was dropped"
+        return f"{fault} The input comes back unchanged.".lstrip()
+    done = _done(pruned)
     if lowered_to:
         done += f", and the threshold was lowered to {power_of_ten(lowered_to)}"
     if settings:
@@ -48,8 +50,8 @@ def of_job(
     if derived and derived.cure:
         done += f", and {derived.cure}"
     if warnings(pruned, program, thresholds, users_threshold) or (derived and not derived.cure):
-        return f"{fault} {done}, but that may not be enough."
-    return f"{fault} {done}. {program} can use every function."
+        return f"{fault} {done}, but that may not be enough.".lstrip()
+    return f"{fault} {done}. {program} can use every function.".lstrip()
 
 
 def of_discarding(pruned: Pruned, program: str, threshold: float) -> str:
@@ -122,9 +124,11 @@ def warnings(
     ]
 
 
-def _dropped(pruned: Pruned) -> str | None:
+def _done(pruned: Pruned) -> str:
+    if pruned.system.settings.automatic:
+        return f"A basis of {pruned.functions_kept} functions was chosen"
     whole = pruned.system.functions
     count = whole - pruned.functions_kept
     if not count:
-        return None
+        return "No shell was dropped"
     return f"{count} of {whole} functions {'was' if count == 1 else 'were'} dropped"
