@@ -24,7 +24,7 @@ def main(*names: str) -> None:
             methods = [method for method in case.methods if (name, method, basis) not in stored()]
             try:
                 mol = cholbasis.unpruned(case.geometry(), basis, **case.options()).to_pyscf()
-            except cholbasis.InputError:  # The set lacks one of the elements.
+            except cholbasis.CholbasisError:  # The set lacks one of the elements.
                 continue
             start = time.process_time()
             for method, found in (truth.results(mol, methods) if methods else {}).items():

@@ -15,6 +15,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -112,6 +113,27 @@ def losses_in_order(losses: Sequence[Loss], groups: Sequence[Indices], redundant
         whitened = solve_triangular(lower, columns.values, lower=True)
         steps[1:] += [columns.sums(part) for part in np.split(whitened, ends[:-1])]
     return np.cumsum(steps, axis=0)
+
+
+def losses_under(losses: Sequence[Loss], constraints: Floats) -> Floats:
+    """Return each loss when every vector c must obey Qᵀc = 0, for constraints Q[function, k].
+
+    Removing functions is the case in which the columns of Q are unit vectors. So the terms are
+    written in the columns of Q as their functions, and all of those are removed.
+    """
+
+    @cache
+    def turned(resolvent: Resolvent) -> Resolvent:
+        return Resolvent(constraints.T @ resolvent.vectors, resolvent.gaps)
+
+    def in_columns(term: Term) -> Term:
+        left, right = constraints.T @ term.left, constraints.T @ _right(term)
+        return Term(turned(term.resolvent), left, right)
+
+    count = constraints.shape[1]
+    groups = [np.arange(count)] if count else []
+    written = [list(map(in_columns, loss)) for loss in losses]
+    return np.asarray(losses_in_order(written, groups, np.empty((count, 0)))[-1])
 
 
 class Elimination:

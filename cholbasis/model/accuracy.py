@@ -150,6 +150,18 @@ class PropertyError:
 
 
 @dataclass(frozen=True, slots=True)
+class SetError:
+    """How far one quantity in some basis set lies above its reference. It is an estimate."""
+
+    quantity: str
+    """Such as `excited state 3`."""
+    error: float
+    """In `unit`."""
+    unit: str
+    """`meV` or `%`."""
+
+
+@dataclass(frozen=True, slots=True)
 class Reference:
     """What the errors of a basis from `--basis auto` are measured against."""
 

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 from pyscf import df, dft, gto, lib, scf
-from scipy.linalg.blas import dtrmm
+from scipy.linalg import block_diag
+from scipy.linalg.blas import dgemm, dtrmm
 
 from cholbasis.linalg.arrays import Floats, Indices
 from cholbasis.model.molecule import Atom
@@ -85,9 +86,10 @@ class Engine:
             k: list(map(nested_shell, shells)) for k, shells in zip(labels, fitting, strict=True)
         }
         self._fitting = df.make_auxmol(self._whole, sets)
-        self._whole._bas = np.ascontiguousarray(self._whole._bas[order])
+        parts = [_joined(self._whole, shells) for shells in np.split(order, [small_shells])]
+        self._whole._bas = np.vstack(parts)
         self._small = self._whole.copy()
-        self._small._bas = self._whole._bas[:small_shells].copy()
+        self._small._bas = parts[0]
         self._surroundings, self._dielectric = surroundings, surroundings.dielectric
         self.size: int = self._whole.nao_nr()
         """The number of functions of the whole basis."""
@@ -107,6 +109,25 @@ class Engine:
     def dipoles(self) -> Floats:
         """Return ⟨μ|r|ν⟩ as [xyz, μ, ν]."""
         return np.asarray(self._whole.intor_symmetric("int1e_r"))
+
+    def with_other_set(self, bases: Sequence[AtomBasis]) -> tuple[Floats, Floats]:
+        """Return S and T as [ours and then the other set's functions, the other set's].
+
+        The other set may mix pure and Cartesian shells, so both are made from Cartesian ones.
+        """
+        mol = self._whole
+        sets = {mol.atom_symbol(i): list(map(nested_shell, b.shells)) for i, b in enumerate(bases)}
+        atoms = [(label, position) for label, position in mol._atom if sets[label]]
+        other = gto.M(atom=atoms, unit="bohr", basis=sets, cart=True, spin=None, verbose=0)
+        momenta = np.repeat(mol._bas[:, gto.ANG_OF], mol._bas[:, gto.NCTR_OF]).tolist()
+        ours = [_from_cartesian(momentum, mol.cart) for momentum in momenta]
+        theirs = [_from_cartesian(s.angular_momentum, s.cartesian) for b in bases for s in b.shells]
+        rows, columns = block_diag(*ours, *theirs), block_diag(*theirs)
+        overlap, kinetic = (
+            rows.T @ np.vstack([gto.intor_cross(name, m, other) for m in (mol, other)]) @ columns
+            for name in ("int1e_ovlp_cart", "int1e_kin_cart")
+        )
+        return overlap, kinetic
 
     def core_hamiltonian(self, nuclei: Sequence[int] | None = None) -> Floats:
         return np.asarray(scf.hf.get_hcore(_with_nuclei(self._whole, nuclei)) + self._of_charges)
@@ -255,7 +276,8 @@ class Engine:
         coefficients = fitted @ self._whitener
         packed = np.zeros((len(fitted), size * (size + 1) // 2))
         for rows, block in self._triangles(self._small.nbas if beyond_small else 0):
-            packed += coefficients[:, rows] @ block
+            # packed += coefficients·block, without a temporary array of that size.
+            dgemm(1.0, block.T, coefficients[:, rows].T, 1.0, packed.T, overwrite_c=True)
         return np.asarray(lib.unpack_tril(packed))
 
     @cached_property
@@ -307,6 +329,32 @@ def _runs(mol: Any, numbers_per_function: int) -> Iterator[tuple[Shells, slice]]
         stop = max(first + 1, int(np.searchsorted(starts, most, "right")) - 1)
         yield (first, stop), slice(int(starts[first]), int(starts[stop]))
         first = stop
+
+
+def _joined(mol: Any, shells: Indices) -> Any:
+    """Return the rows of libcint's table for some shells, with general contractions joined.
+
+    Neighbours with the same exponents then share their primitive integrals. The functions stay in
+    their order.
+    """
+    rows: list[Any] = []
+    for before, shell in zip([None, *shells], shells, strict=False):
+        is_next = before == shell - 1 and (mol._bas[before, :3] == mol._bas[shell, :3]).all()
+        if is_next and np.array_equal(mol.bas_exp(before), mol.bas_exp(shell)):
+            last = rows[-1]
+            first = last[gto.PTR_COEFF]
+            known = mol._env[first : first + last[gto.NPRIM_OF] * last[gto.NCTR_OF]]
+            last[gto.PTR_COEFF], last[gto.NCTR_OF] = len(mol._env), last[gto.NCTR_OF] + 1
+            mol._env = np.concatenate([mol._env, known, mol._libcint_ctr_coeff(shell).ravel()])
+        else:
+            rows.append(mol._bas[shell].copy())
+    return np.array(rows, np.int32).reshape(-1, gto.BAS_SLOTS)
+
+
+def _from_cartesian(momentum: int, cartesian: bool) -> Floats:
+    """Return a shell's functions as [PySCF's Cartesian function, function]."""
+    pure = np.asarray(gto.cart2sph(momentum, normalized="sp"))
+    return np.eye(len(pure)) if cartesian else pure
 
 
 def _label(atom: Atom, index: int) -> str:

@@ -14,7 +14,7 @@ _NOT_NEEDED = 0.3
 """The share of the accuracy that the outermost layer may be worth. The next is worth far less."""
 
 
-def converged_rule(system: System, runtime: Runtime, keeps_guide: bool = False) -> AccuracyRule:
+def converged_rule(system: System, runtime: Runtime, compares: bool = False) -> AccuracyRule:
     """Return the rule for a start with as many layers as matter.
 
     An excited state above the ionisation threshold falls with every layer. If there is one, the
@@ -23,7 +23,7 @@ def converged_rule(system: System, runtime: Runtime, keeps_guide: bool = False) 
     fewest = USUAL_LAYERS
     while True:
         try:
-            rule = AccuracyRule(system, runtime, keeps_guide)
+            rule = AccuracyRule(system, runtime, compares)
         except UnboundElectron as unbound:
             if system.layers == MOST_LAYERS:
                 raise InputError(

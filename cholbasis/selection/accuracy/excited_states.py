@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
@@ -65,20 +66,27 @@ class ExcitedState:
     """The share of its error that counts. It is less for a state just above those asked for."""
 
 
+def singles_for(guide: Guide, exact_exchange: float) -> Singles | None:
+    """Compute the integrals for the requests, unless all are for ionised or attached states."""
+    requests = guide.request.excitations
+    if all(request.kind in (StateKind.IONISED, StateKind.ATTACHED) for request in requests):
+        return None
+    return Singles(guide, exact_exchange, max(request.count for request in requests))
+
+
 def find_states(
-    guide: Guide, exact_exchange: float, both: SpinOrbitals
+    guide: Guide, singles: Singles | None, both: SpinOrbitals
 ) -> dict[Excitations, list[ExcitedState]]:
     """Return the states that may be among those of each request, from the lowest."""
-    requests, singles, found = guide.request.excitations, None, {}
-    for request in requests:
+    found = {}
+    for request in guide.request.excitations:
         quotas = _Quotas(guide, request, both)
         if request.kind is StateKind.IONISED:
             states = _ionised(both)
         elif request.kind is StateKind.ATTACHED:
             states = _attached(both, 10 * quotas.total)
         else:
-            most = max(request.count for request in requests)
-            singles = singles or Singles(guide, exact_exchange, most)
+            assert singles
             roots = singles.solve(request.kind, 20 + 6 * quotas.total, quotas.choose_roots)
             states = _excited(roots, both, with_terms=True)
         relevances = quotas.relevances(states, _MARGIN).tolist()
@@ -87,6 +95,20 @@ def find_states(
             replace(state, relevance=relevance) for state, relevance in pairs if relevance
         ]
     return found
+
+
+def state_overlap(first: ExcitedState, second: ExcitedState, overlap: Floats) -> float:
+    """Return ⟨first|second⟩, for states of one kind from the same occupied orbitals."""
+    total = 0.0
+    for a, b in product(first.transitions, second.transitions):
+        if (a.hole_spin, a.particle_spin) == (b.hole_spin, b.particle_spin):
+            shared = np.sqrt(np.outer(a.weights, b.weights))
+            if a.holes is not None and b.holes is not None:
+                shared *= a.holes.T @ b.holes
+            if a.particles is not None and b.particles is not None:
+                shared *= a.particles.T @ overlap @ b.particles
+            total += float(shared.sum())
+    return total
 
 
 class _Quotas:

@@ -54,7 +54,11 @@ class Guide:
     Functions have PySCF's normalisation, and stand in the order of `shell_of`.
     """
 
-    def __init__(self, system: System, request: Request, runtime: Runtime) -> None:
+    def __init__(
+        self, system: System, request: Request, runtime: Runtime, compares: bool = False
+    ) -> None:
+        self.compares = compares
+        """Other sets will be compared with this one, so the properties keep their integrals."""
         self.system, self.request, self.runtime = system, request, runtime
         turned = _standard_frame(system.molecule)
         self.atoms = tuple(replace(a, position=turned(a.position)) for a in system.molecule.atoms)
@@ -73,7 +77,7 @@ class Guide:
             fitted,
             lambda done: runtime.progress("Fock matrices", done),
         )
-        self._orthonormal, self.redundant = self._split_basis()
+        self.orthonormal, self.redundant = self._split_basis()
         # A solvent's reaction field joins the electrons' Coulomb field, in every Fock matrix.
         for solution, coulomb in zip(solutions, self.two_electron.coulomb, strict=True):
             coulomb += self.engine.reaction_field(solution)
@@ -121,8 +125,12 @@ class Guide:
         """Set up the integrals with the small basis first. Also return each function's shell."""
         bases = self.system.bases
         sizes = np.array([shell.size for basis in bases for shell in basis.shells])
-        fitting = [fitting_shells(a, b) for a, b in zip(self.atoms, bases, strict=True)]
-        in_small = Pruner.flags(small_shell_flags(self.system))
+        start, (own, *others) = self.system.start, self.request.states
+        # Only an extra electron, or a Rydberg one, lives in the outer layers.
+        is_compact = bool(start) and not others and own[0] >= 0 and own[1] <= 2
+        is_rough = bool(start and start.trimmed and is_compact)
+        fitting = [fitting_shells(a, b, is_rough) for a, b in zip(self.atoms, bases, strict=True)]
+        in_small = Pruner.flags(small_shell_flags(self.system, is_compact))
         self._reserve_memory(in_small, sizes, sum(map(count_functions, fitting)))
         order = np.argsort(~in_small, kind="stable")
         engine = Engine(self.atoms, bases, fitting, order, int(in_small.sum()), self._surroundings)
@@ -187,10 +195,10 @@ class Guide:
         return bool((np.linalg.svd(shared, compute_uv=False) > _SAME_ORBITAL).all())
 
     def _diagonalised(self, fock: Floats, electrons: int) -> Orbitals:
-        fock = self._orthonormal.T @ fock @ self._orthonormal
+        fock = self.orthonormal.T @ fock @ self.orthonormal
         # This is the peak of a large guide's memory, and NumPy's eigh would make two more copies.
         levels, mixing = scipy.linalg.eigh(fock.T, overwrite_a=True, driver="evd")
-        return Orbitals(levels, self._orthonormal @ mixing, electrons)
+        return Orbitals(levels, self.orthonormal @ mixing, electrons)
 
     def _reserve_memory(self, in_small: Flags, sizes: Indices, fitting: int) -> None:
         """Refuse a guide that does not fit. The SCF's integrals are freed before B is made."""

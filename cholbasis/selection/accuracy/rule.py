@@ -7,6 +7,7 @@ are then removed one group at a time. A *group* holds the shells that symmetry m
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,12 +18,14 @@ from cholbasis.linalg.arrays import Flags, Floats
 from cholbasis.linalg.elimination import Elimination, losses_in_order
 from cholbasis.linalg.factor import NOISE
 from cholbasis.linalg.guided import guided_order
-from cholbasis.model.accuracy import DEFAULT_FLOOR, PERCENT, Estimate, Reference
+from cholbasis.model.accuracy import DEFAULT_FLOOR, PERCENT, Estimate, Reference, SetError
 from cholbasis.model.result import Pruned
 from cholbasis.model.settings import Settings
+from cholbasis.model.shells import AtomBasis
 from cholbasis.model.start import OWN_VALENCE
 from cholbasis.model.system import ShellFlags, System
 from cholbasis.selection.accuracy.guide import Guide
+from cholbasis.selection.accuracy.other_set import OtherSet
 from cholbasis.selection.accuracy.properties import PROPERTIES
 from cholbasis.selection.accuracy.properties.excitations import NO_LIMIT
 from cholbasis.selection.accuracy.request import Limits, request_of
@@ -73,13 +76,13 @@ class Subset:
 class AccuracyRule:
     """One guide, from which any number of accuracies can be met."""
 
-    def __init__(self, system: System, runtime: Runtime, keeps_guide: bool = False) -> None:
+    def __init__(self, system: System, runtime: Runtime, compares: bool = False) -> None:
         self.system, self._runtime = system, runtime
         self.pruner = Pruner(system, runtime)
         self._request = request_of(system)
-        guide = Guide(system, self._request, runtime)
+        guide = Guide(system, self._request, runtime, compares)
         self.properties = [kind(guide) for kind in PROPERTIES if kind.is_wanted(self._request)]
-        self.guide = guide if keeps_guide else None
+        self.guide = guide if compares else None
         """Otherwise its integrals are freed, for the search to have their memory."""
         self.warnings = list(dict.fromkeys(w for q in self.properties for w in q.warnings))
         self.lacks_a_limit = any(quantity.lacks_a_limit for quantity in self.properties)
@@ -175,6 +178,13 @@ class AccuracyRule:
         limits = Limits.of(self.system.settings)
         shares = [q.errors_that_converge(part) / q.limit(limits) for q, part in pairs]
         return float(np.concatenate(shares).max())
+
+    def errors_of(self, bases: Sequence[AtomBasis]) -> list[SetError]:
+        """Return the likeliest errors of another basis set against this one, without margins."""
+        assert self.guide
+        other = OtherSet(self.guide, bases)
+        pairs = zip(self.properties, np.split(other.losses(self._losses), self._ends), strict=True)
+        return [error for quantity, part in pairs for error in quantity.errors_in(other, part)]
 
     def _reference(self) -> Reference:
         start, layers = self.system.start or OWN_VALENCE, f"{self.system.layers} diffuse layers"

@@ -11,6 +11,7 @@ functional's kernel is imitated by lowering c. Only the highest occupied orbital
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ from cholbasis.linalg.arrays import Floats, Indices
 from cholbasis.linalg.elimination import Resolvent
 from cholbasis.model.task import StateKind
 from cholbasis.selection.accuracy.guide import Guide
-from cholbasis.selection.accuracy.orbitals import DEEPEST_VALENCE
+from cholbasis.selection.accuracy.orbitals import DEEPEST_VALENCE, SpinOrbitals
 
 _KERNEL = 0.6
 """(ia|f|jb) ≈ −0.6·(1 − a)·(ia|jb). For two electrons and exact exchange the factor would be 1."""
@@ -103,6 +104,12 @@ class Singles:
         fitted = (self._products @ vectors)[first, :, second]
         self._coulomb = dict(zip(pairs, guide.engine.coulomb(fitted), strict=True))
         """(ij|μν) for pairs of holes."""
+
+    def among(self, orbitals: SpinOrbitals) -> Singles:
+        """Return the same integrals for other virtual orbitals, which lie within these."""
+        other = copy(self)
+        other.orbitals = orbitals
+        return other
 
     def lowest_energy(self, kind: StateKind) -> float:
         roots = self.solve(kind, 30, lambda found: np.arange(min(3, len(found.energies))))

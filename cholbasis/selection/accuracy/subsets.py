@@ -45,11 +45,12 @@ def tightest_shell_flags(system: System) -> ShellFlags:
     return tuple(shell_flags)
 
 
-def small_shell_flags(system: System) -> ShellFlags:
+def small_shell_flags(system: System, is_compact: bool = False) -> ShellFlags:
     """Mark the small basis: the occupied angular momenta and one polarisation shell.
 
     What is nearly redundant among them is left out. Without the polarisation, dipoles are a
-    fifth too large, and bind an electron far too well.
+    fifth too large, and bind an electron far too well. A compact one has only the first diffuse
+    layer, and none on hydrogen.
     """
     wanted, valence = [], valence_shell_flags(system)
     for atom, basis, atom_flags in zip(system.molecule.atoms, system.bases, valence, strict=True):
@@ -57,6 +58,8 @@ def small_shell_flags(system: System) -> ShellFlags:
         beyond = [s for s in compress(basis.shells, atom_flags) if s.angular_momentum == top + 1]
         outer = min(beyond, key=lambda shell: min(shell.exponents), default=None)
         flags = tuple(s.angular_momentum <= top or s is outer for s in basis.shells)
+        if is_compact and atom.number:
+            flags = _without_outer_layers(basis, flags, atom_flags, top > 0)
         wanted.append(flags if any(flags) else (True,) * len(flags))
     part = replace(
         system,
@@ -75,13 +78,30 @@ def small_shell_flags(system: System) -> ShellFlags:
     return tuple(tuple(flag and next(inner) for flag in flags) for flags, inner in pairs)
 
 
+def _without_outer_layers(
+    basis: AtomBasis, flags: tuple[bool, ...], valence: tuple[bool, ...], keeps_first: bool
+) -> tuple[bool, ...]:
+    """A start lists the shells of each angular momentum from the valence ones outwards."""
+    first = {
+        s.angular_momentum: s
+        for s, v in zip(basis.shells[::-1], valence[::-1], strict=True)
+        if not v
+    }
+    return tuple(
+        flag and (is_valence or (keeps_first and shell is first[shell.angular_momentum]))
+        for shell, flag, is_valence in zip(basis.shells, flags, valence, strict=True)
+    )
+
+
 @lru_cache(maxsize=512)
-def _fitting(number: int, basis: AtomBasis) -> tuple[Shell, ...]:
+def _fitting(number: int, basis: AtomBasis, is_rough: bool) -> tuple[Shell, ...]:
     """Take def2-universal-JKFIT without its highest shells, or else an even-tempered set."""
     top = occupied_momentum(number)
     table = None
     if number and (number <= _LAST_ALL_ELECTRON or basis.ecp):
         table = library.lookup("def2-universal-jkfit", number)
+    if table and is_rough:
+        return tuple(s for s in table.shells if s.angular_momentum <= max(1, 2 * top))
     if table:
         shells = [s for s in table.shells if s.angular_momentum <= 2 * top + 1]
     else:
@@ -106,6 +126,9 @@ def _tightest(basis: AtomBasis, momentum: int) -> float:
     )
 
 
-def fitting_shells(atom: Atom, basis: AtomBasis) -> tuple[Shell, ...]:
-    """Return enough to fit the occupied orbitals' products. All subsets share its error."""
-    return _fitting(0 if atom.ghost else atom.number, basis)
+def fitting_shells(atom: Atom, basis: AtomBasis, is_rough: bool = False) -> tuple[Shell, ...]:
+    """Return enough to fit the occupied orbitals' products. All subsets share its error.
+
+    A rough set has one angular momentum less, and no layer for an anion. It halves the time.
+    """
+    return _fitting(0 if atom.ghost else atom.number, basis, is_rough)

@@ -8,8 +8,9 @@ import numpy as np
 
 from cholbasis.linalg.arrays import Floats
 from cholbasis.linalg.elimination import Loss
-from cholbasis.model.accuracy import MEV, Estimate, in_mev
+from cholbasis.model.accuracy import MEV, Estimate, SetError, in_mev
 from cholbasis.selection.accuracy.guide import Guide
+from cholbasis.selection.accuracy.other_set import OtherSet
 from cholbasis.selection.accuracy.request import Limits, Request
 
 
@@ -42,6 +43,10 @@ class Property(ABC):
     def errors_that_converge(self, losses: Floats) -> Floats:
         """Return the errors of those quantities that have a basis-set limit."""
         return self.errors(losses)
+
+    def errors_in(self, other: OtherSet, losses: Floats) -> list[SetError]:
+        """Return the likeliest error of each quantity in another set, if it is one to assess."""
+        return []
 
     def limit(self, limits: Limits) -> float:
         """Return the largest error that is allowed."""

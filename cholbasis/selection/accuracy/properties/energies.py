@@ -9,11 +9,12 @@ import numpy as np
 
 from cholbasis.linalg.arrays import Floats
 from cholbasis.linalg.elimination import Term
-from cholbasis.model.accuracy import Estimate
+from cholbasis.model.accuracy import MEV, Estimate, SetError, state_name
 from cholbasis.model.task import Level
 from cholbasis.selection.accuracy import pairs
 from cholbasis.selection.accuracy.guide import Guide
 from cholbasis.selection.accuracy.orbitals import DEEPEST_VALENCE, Orbitals, energy_rise
+from cholbasis.selection.accuracy.other_set import OtherSet
 from cholbasis.selection.accuracy.properties.base import (
     DIFFERENCE_WEIGHT,
     Property,
@@ -85,6 +86,7 @@ class StateDifferences(Property):
     def __init__(self, guide: Guide) -> None:
         super().__init__(guide)
         count, request = len(guide.states), guide.request
+        self._states = request.states
         self._first, self._second = np.array(list(combinations(range(count), 2))).T
         hartree_fock = request.level is Level.MEAN_FIELD and request.exact_exchange == (1.0,)
         allowances = [[] if hartree_fock else _allowance(guide, state) for state in range(count)]
@@ -108,6 +110,13 @@ class StateDifferences(Property):
 
     def record(self, estimate: Estimate, losses: Floats) -> Estimate:
         return replace(estimate, allowances=rounded_energies(self._allowances(losses)))
+
+    def errors_in(self, other: OtherSet, losses: Floats) -> list[SetError]:
+        rises = losses.reshape(2, -1).sum(axis=0).tolist()
+        return [
+            SetError(f"energy up to {state_name(state)}", (rise - rises[0]) / MEV, "meV")
+            for state, rise in zip(self._states[1:], rises[1:], strict=True)
+        ]
 
     def _allowances(self, losses: Floats) -> Floats:
         rises, correlation = losses.reshape(2, -1)

@@ -19,13 +19,19 @@ import numpy as np
 
 from cholbasis.linalg.arrays import Floats
 from cholbasis.linalg.elimination import Loss, Term
-from cholbasis.model.accuracy import EXCITATION_KINDS, Estimate
+from cholbasis.model.accuracy import EXCITATION_KINDS, MEV, Estimate, SetError
 from cholbasis.model.levels import RANGE_SEPARATED
 from cholbasis.model.task import Excitations, Level, StateKind
 from cholbasis.selection.accuracy import pairs
-from cholbasis.selection.accuracy.excited_states import ExcitedState, find_states
+from cholbasis.selection.accuracy.excited_states import (
+    ExcitedState,
+    find_states,
+    singles_for,
+    state_overlap,
+)
 from cholbasis.selection.accuracy.guide import Guide
 from cholbasis.selection.accuracy.orbitals import SpinOrbitals, distinct, energy_rise
+from cholbasis.selection.accuracy.other_set import OtherSet
 from cholbasis.selection.accuracy.properties.base import (
     DIFFERENCE_WEIGHT,
     Property,
@@ -33,7 +39,7 @@ from cholbasis.selection.accuracy.properties.base import (
 )
 from cholbasis.selection.accuracy.relaxation import Relaxation
 from cholbasis.selection.accuracy.request import Request
-from cholbasis.selection.accuracy.singles import coulomb_factor
+from cholbasis.selection.accuracy.singles import Singles, coulomb_factor
 
 # These were fitted to the true errors of the molecules that were not held out, so that about one in
 # twenty exceeds its estimate. docs/measurements/accuracy.md has the outcome.
@@ -80,6 +86,10 @@ class ExcitationEnergies(Property):
             request: [] for request in guide.request.excitations
         }
         """For each request and each method, where its states stand among all."""
+        self._methods: list[
+            tuple[Guide, Singles | None, SpinOrbitals, dict[Excitations, list[ExcitedState]]]
+        ] = []
+        """Held only where other sets are compared."""
         for exact_exchange, both in dict(map(guide.hybrid, _shares(guide.request))).items():
             self._add_method(guide, exact_exchange, both)
         if any(guide.hybrid(share)[0] != share for share in guide.request.exact_exchange):
@@ -104,6 +114,37 @@ class ExcitationEnergies(Property):
     def errors_that_converge(self, losses: Floats) -> Floats:
         return np.where(np.logical_or(self._unbound, self.lacks_a_limit), 0.0, self.errors(losses))
 
+    def errors_in(self, other: OtherSet, losses: Floats) -> list[SetError]:
+        """Solve for the states anew among the other set's virtual orbitals, which replaces P.
+
+        A poor set raises some states far and changes their order, so second order will not do. Each
+        new state takes the other parts from those of ours that it resembles.
+        """
+        _, relaxation, hole, _, of_hole, of_particle = losses.reshape(-1, _PARTS).T
+        rest = _SCREENING * relaxation - hole - _ALL_PAIRS * (of_hole - _REGAINED * of_particle)
+        worst: dict[str, float] = {}
+        for method, (guide, singles, both, found) in enumerate(self._methods):
+            theirs = other.orbitals(both)
+            for request, states in find_states(
+                guide, singles and singles.among(theirs), theirs
+            ).items():
+                ours, own_rest = found[request], rest[self._rows[request][method]]
+                energies = []
+                for state in states:
+                    weights = [state_overlap(state, o, guide.overlap) ** 2 + 1e-3 for o in ours]
+                    energies.append(state.energy + np.average(own_rest, weights=weights))
+                wanted = [state.energy for state in ours if state.relevance == 1]
+                if request.by_irrep or request.in_each_irrep or request.spread_over_irreps:
+                    energies = [
+                        e for e, s in zip(energies, states, strict=True) if s.relevance == 1
+                    ]
+                else:
+                    wanted = wanted[: request.count]
+                for number, (new, old) in enumerate(zip(sorted(energies), wanted, strict=False), 1):
+                    name = f"{request.kind.value} state {number}"
+                    worst[name] = max(worst.get(name, 0.0), float(new - old), key=abs)
+        return [SetError(name, error / MEV, "meV") for name, error in worst.items()]
+
     def record(self, estimate: Estimate, losses: Floats) -> Estimate:
         """List the states that were asked for. The last stands for those just above it too."""
         errors, relevances = self.errors(losses), np.array(self._relevances)
@@ -124,7 +165,11 @@ class ExcitationEnergies(Property):
         return replace(estimate, excitations=found, excitation_kinds=tuple(kinds))
 
     def _add_method(self, guide: Guide, exact_exchange: float, both: SpinOrbitals) -> None:
-        found = find_states(guide, exact_exchange, both)
+        singles = singles_for(guide, exact_exchange)
+        found = find_states(guide, singles, both)
+        if guide.compares:
+            self._methods.append((guide, singles, both, found))
+        del singles  # The next integrals need its memory.
         everything = [state for states in found.values() for state in states]
         relaxation = Relaxation(guide, exact_exchange, both, everything)
         total, correlation = energy_rise(both), _Correlation(guide, both, relaxation)

@@ -16,7 +16,7 @@ import numpy as np
 from cholbasis.errors import InputError
 from cholbasis.linalg.arrays import Floats
 from cholbasis.linalg.elimination import Term
-from cholbasis.model.accuracy import MEV, PERCENT, Estimate, PropertyError, four_digits
+from cholbasis.model.accuracy import MEV, PERCENT, Estimate, PropertyError, SetError, four_digits
 from cholbasis.model.levels import RANGE_SEPARATED
 from cholbasis.model.task import StateKind
 from cholbasis.selection.accuracy.guide import Guide
@@ -27,6 +27,7 @@ from cholbasis.selection.accuracy.orbitals import (
     distinct,
     energy_rise,
 )
+from cholbasis.selection.accuracy.other_set import OtherSet
 from cholbasis.selection.accuracy.properties.base import Property
 from cholbasis.selection.accuracy.request import WITHOUT_GUIDE, Limits, Request
 from cholbasis.selection.accuracy.singles import Singles
@@ -35,6 +36,8 @@ _EXACT_EXCHANGE = 0.2
 """Uncoupled, such a hybrid responds about as diffusely as any method does with coupling."""
 _COUPLING = 1.2
 """The true second-order error over the uncoupled one, at the most."""
+_LIKELY_COUPLING = 1.0
+"""The same in the mean."""
 _PER_TOTAL = 0.35 * PERCENT / (100 * MEV)
 """A deformed density also changes the Fock matrix, which is left out above. This is that error for
 a given rise of the total energy per heavy atom. Both were fitted to those molecules of
@@ -87,11 +90,17 @@ class Polarisability(Property):
         return bool(request.photon_energies)
 
     def errors(self, losses: Floats) -> Floats:
-        tensors = np.zeros((len(self._photon_energies), 2, 3, 3))
-        tensors[:, :, _ROWS, _COLUMNS] = losses[1:].reshape(-1, 2, 6)
-        second_order, first_order = np.abs(np.linalg.eigvalsh(tensors, UPLO="L")).max(axis=2).T
+        second_order, first_order = np.abs(np.linalg.eigvalsh(_tensors(losses), "L")).max(axis=2).T
         errors = _COUPLING * second_order + first_order + self._per_total * losses[0]
         return np.asarray(self._for_size * errors)
+
+    def errors_in(self, other: OtherSet, losses: Floats) -> list[SetError]:
+        found = []
+        for energy, (fall, change) in zip(self._photon_energies, _tensors(losses), strict=True):
+            values = np.linalg.eigvalsh(change - _LIKELY_COUPLING * fall, "L")
+            worst = float(values[np.abs(values).argmax()])
+            found.append(SetError(f"polarisability, {_when(energy)}", worst / PERCENT, "%"))
+        return found
 
     def limit(self, limits: Limits) -> float:
         return limits.polarisability
@@ -99,8 +108,7 @@ class Polarisability(Property):
     def record(self, estimate: Estimate, losses: Floats) -> Estimate:
         found = []
         for energy, error in zip(self._photon_energies, self.errors(losses), strict=True):
-            when = f"at {energy / MEV / 1000:.3f} eV" if energy else "static"
-            detail = f"in any principal value, {when}"
+            detail = f"in any principal value, {_when(energy)}"
             found.append(PropertyError("polarisability", four_digits(error / PERCENT), "%", detail))
         return replace(estimate, properties=(*estimate.properties, *found))
 
@@ -145,6 +153,17 @@ class _Response:
         ):
             gradient += dipole @ change - self._overlap @ change @ (occupied.T @ dipole @ occupied)
         return self._orbitals.first_order(self._weight * gradient)
+
+
+def _tensors(losses: Floats) -> Floats:
+    """Return the lower triangles as [photon energy, second or first order, x, y]."""
+    tensors = np.zeros((len(losses) // 12, 2, 3, 3))
+    tensors[:, :, _ROWS, _COLUMNS] = losses[1:].reshape(-1, 2, 6)
+    return tensors
+
+
+def _when(photon_energy: float) -> str:
+    return f"at {photon_energy / MEV / 1000:.3f} eV" if photon_energy else "static"
 
 
 def _relative_axes(tensor: Floats) -> Floats:
