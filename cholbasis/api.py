@@ -254,7 +254,8 @@ def prune(
             `Atoms`, or a PySCF `Mole` or `Cell`.
         basis: A basis set's name or file, or a list with exceptions, such as
             `["daug-pc-2", "H=aug-pc-1", "7=taug-pc-2"]`. By default it is that of the job or of
-            PySCF's object.
+            PySCF's object. `"auto"` chooses the smallest basis that we find within `accuracy` of
+            the basis-set limit; other names beside it stand for the job's own sets.
         tau: How far a dropped function may be from the kept ones, as a squared distance. The
             default is 1e-6. If it is not given, a whole job also gets the floor that it needs.
         method: How to pivot. `"invariant"` does not depend on the orientation or on the order of
@@ -278,7 +279,7 @@ def prune(
         frame: Which geometry of a trajectory to take, counted from 1.
         accuracy: Instead of `tau`: keep the fewest shells that give the job's results to within
             this, such as `"10meV"`, or `"1%"` for a polarisability. It is an estimate, and needs
-            PySCF.
+            PySCF. For `basis="auto"` the default is 50 meV, and 1 %.
         state: Further states to cover, as pairs of charge and multiplicity, such as `[(-1, 2)]`.
         excitations: Cover this many of the lowest excited states.
         kmesh: Prune a crystal, on this mesh of k-points, such as `"6x6x6"` or `(6, 6, 6)`.
@@ -286,7 +287,7 @@ def prune(
         fragment: The atoms of each monomer, with its charge and multiplicity if needed, such as
             `["1-3", "4-5:-1,1"]`. The atoms that are left form the last.
         total_accuracy: A looser bound on total energies, per non-hydrogen atom, such as
-            `"100meV"`. By default it is `accuracy`.
+            `"100meV"`. By default it is `accuracy`, and 1 eV for `basis="auto"`.
         level: The job's method: `"hf"`, `"dft"`, `"correlated"`, or a functional such as
             `"b3lyp"`. Hartree–Fock and DFT need fewer shells.
         excitation_kind: Which excited states to cover, of
@@ -379,6 +380,7 @@ def unpruned(
         multiplicity=multiplicity,
         kmesh=_mesh(kmesh),
     )
+    settings.refuse_automatic("unpruned")
     system = _system(geometry, Recipe(settings), unit, frame)
     return Result(evaluate(system, system.shell_flags(True), ("Not pruned.",), Runtime()))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -31,16 +32,22 @@ def valence_set(atom: Atom, ecp: Ecp | None, cardinal_number: int, index: int) -
             f"--basis auto has no functions for a centre that is no atom (number {index}). Give it "
             "some, as in --basis auto --basis X=FILE, or remove its line."
         )
-    names = _CANDIDATES[cardinal_number]
-    for basis in filter(None, (library.lookup(name, atom.number) for name in names)):
-        if atom.ghost or _same_potential(ecp, basis.ecp):
-            return replace(basis, ecp=ecp)
+    if basis := named_set(_CANDIDATES[cardinal_number], atom, ecp):
+        return basis
     cause = "no starting set was made for its ECP" if ecp else "beyond krypton it needs an ECP"
     raise InputError(
         f"--basis auto cannot serve {atom.symbol} (atom {index}): {cause}, and we choose none. "
         "Give it that of the def2 or cc-pVnZ-PP sets, in the job or as in --basis auto --basis "
         f"{atom.symbol}=def2-TZVP. Or name a whole set, and prune that with --accuracy."
     )
+
+
+def named_set(names: Sequence[str], atom: Atom, ecp: Ecp | None) -> AtomBasis | None:
+    """Return the first of these sets that was made for this element with this ECP, or with none."""
+    for basis in filter(None, (library.lookup(name, atom.number) for name in names)):
+        if atom.ghost or _same_potential(ecp, basis.ecp):
+            return replace(basis, ecp=ecp)
+    return None
 
 
 def _same_potential(first: Ecp | None, second: Ecp | None) -> bool:

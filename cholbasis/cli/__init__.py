@@ -12,6 +12,7 @@ import click
 
 from cholbasis._version import __version__
 from cholbasis.cli.apply import apply
+from cholbasis.cli.assess import assess
 from cholbasis.cli.batch import batch
 from cholbasis.cli.console import say
 from cholbasis.cli.orthogonalize import orthogonalize
@@ -23,7 +24,7 @@ from cholbasis.host.writing import PipeClosed
 
 
 @click.group(
-    commands=[prune, apply, scan, batch, orthogonalize],
+    commands=[prune, assess, apply, scan, batch, orthogonalize],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="%(prog)s %(version)s")
@@ -33,6 +34,8 @@ def cli() -> None:
     \b
     Examples:
       cholbasis prune job.gjf -o pruned.gjf
+      cholbasis assess job.gjf
+      cholbasis prune job.gjf --basis auto -o chosen.gjf
       cholbasis prune geom.xyz --basis daug-pc-2 --charge -1 --accuracy 10meV
       cholbasis scan geom.xyz --basis daug-pc-2
       cholbasis batch trajectory.xyz --basis daug-pc-1 --out-dir pruned

@@ -108,6 +108,8 @@ def batch(geometries: tuple[str, ...], out_dir: str | None, quiet: bool, **given
         raise click.UsageError("Missing option '--out-dir'.")
     exporter = options.exporter_from(given)
     recipe = Recipe(options.settings_from(given), exporter.may_rewrite, options.is_given("tau"))
+    if given["common"]:
+        recipe.settings.refuse_automatic("--common, as its estimate belongs to one geometry")
     paths = find_files(geometries, given["pattern"])
     _check_combinations(paths, given)
     stored = record.load(given["check"]) if given["check"] else None

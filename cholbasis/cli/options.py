@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import fields
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -13,6 +14,7 @@ from click.core import ParameterSource
 from cholbasis.cli.help import KEEP, MAIN, READ, RUN, WRITE, Decorated, option
 from cholbasis.errors import InputError
 from cholbasis.geometries import KINDS
+from cholbasis.host.extras import require
 from cholbasis.model import settings
 from cholbasis.model.accuracy import EXCITATION_KINDS, State
 from cholbasis.model.settings import Settings
@@ -70,7 +72,9 @@ def _complete_basis(_: click.Context, __: click.Parameter, typed: str) -> list[A
     from cholbasis.basis_sets.library import all_names
 
     start = typed.rpartition("=")[2]
-    names = [name for name in all_names() if name.lower().startswith(start.lower())]
+    names = [
+        name for name in (settings.AUTO, *all_names()) if name.lower().startswith(start.lower())
+    ]
     return [typed + name[len(start) :] for name in names] or [CompletionItem(typed, type="file")]
 
 
@@ -153,6 +157,14 @@ def exporter_from(options: dict[str, Any], output: str | None = None) -> Exporte
     )
 
 
+def image_format(path: str) -> str:
+    extension = PurePath(path).suffix.lower()[1:]
+    if extension not in ("png", "svg", "pdf"):
+        raise InputError(f"--plot {path}: unknown kind of picture. End it in .png, .svg or .pdf.")
+    require("matplotlib", "--plot")
+    return extension
+
+
 def check_molecule(molecule: Molecule, recipe: Recipe) -> None:
     """Check what the command line must say, or must not, for this geometry."""
     if not recipe.settings.basis and not molecule.job:
@@ -166,7 +178,8 @@ input_options = _group(
     _basis_option(
         MAIN,
         "--basis",
-        "A basis set's name or file. Repeat for exceptions: H=aug-pc-1 for an element, "
+        "A basis set's name or file, or auto for the smallest that we find within --accuracy of "
+        "the limit. Repeat for exceptions: H=aug-pc-1 for an element, "
         "7=taug-pc-2 for an atom. [default: that of a program's input]",
     ),
     option(
@@ -213,7 +226,7 @@ accuracy_option = option(
     "--accuracy",
     metavar="ERROR",
     help="Instead of tau: keep the fewest shells that give the job's results to within this, such "
-    "as 10meV, or 1% for a polarisability. Needs PySCF.",
+    "as 10meV, or 1% for a polarisability. Needs PySCF. [default for --basis auto: 50meV]",
 )
 covered_options = _group(
     option(
@@ -273,7 +286,8 @@ covered_options = _group(
         KEEP,
         "--total-accuracy",
         metavar="ENERGY",
-        help="A looser bound on total energies, per non-hydrogen atom. [default: --accuracy]",
+        help="A looser bound on total energies, per non-hydrogen atom. [default: --accuracy; "
+        "1eV for --basis auto]",
     ),
     option(
         KEEP,
@@ -298,6 +312,15 @@ floor_option = option(
     "below F, even shells that --tau would keep. [default: what a whole job's program needs; 1e-6 "
     "for --accuracy and a crystal's structure]",
 )
+symmetry_options = _group(
+    option(
+        KEEP,
+        "--symmetry",
+        is_flag=True,
+        help="Treat atoms alike under the largest subgroup of D2h.",
+    ),
+    option(KEEP, "--full-symmetry", is_flag=True, help="The same under the whole point group."),
+)
 rule_options = _group(
     option(
         KEEP,
@@ -311,13 +334,7 @@ rule_options = _group(
     _choice(
         KEEP, "--criterion", settings.CRITERIA, "Hold the largest residual to tau, or their sum."
     ),
-    option(
-        KEEP,
-        "--symmetry",
-        is_flag=True,
-        help="Treat atoms alike under the largest subgroup of D2h.",
-    ),
-    option(KEEP, "--full-symmetry", is_flag=True, help="The same under the whole point group."),
+    symmetry_options,
     _basis_option(KEEP, "--keep", "Never drop the shells of this smaller set."),
     option(KEEP, "--keep-atoms", metavar="1-3,7", help="Never drop a shell of these atoms."),
     _choice(KEEP, "--metric", settings.METRICS, "coulomb is for fitting sets."),
@@ -360,7 +377,7 @@ run_options = _group(
 
 
 def settings_from(options: dict[str, Any]) -> Settings:
-    if options.get("accuracy"):
+    if options.get("accuracy") or settings.AUTO in options.get("basis", ()):
         refuse_given(
             ("tau", "taus", "epsilon"), "and --accuracy each choose the shells. Give only one."
         )

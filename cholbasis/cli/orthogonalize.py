@@ -112,6 +112,7 @@ def _from_geometry(
     if not given["by_shell"]:
         options.refuse_given(_NEED_SHELLS, "speaks of whole shells. Give --by-shell too.")
     recipe = Recipe(options.settings_from(given), same_job=False)
+    recipe.settings.refuse_automatic("an overlap matrix")
     writing.check_outputs(outputs, [path, *recipe.files])
     molecule = options.reading_from(given).molecule(path)
     if recipe.is_crystal(molecule):

@@ -1,9 +1,10 @@
-"""A picture of a scan. Needs matplotlib."""
+"""A picture of a scan, or of an assessment. Needs matplotlib."""
 
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib import colormaps, rc_context
@@ -11,26 +12,72 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
+from matplotlib.transforms import Bbox
 
 from cholbasis.model.shells import LETTERS, Shell
 from cholbasis.selection.scan import ScanRow
 from cholbasis.workflow.scanning.scans import Curves
 
+if TYPE_CHECKING:
+    from cholbasis.workflow.scanning.assessment import Assessment
+
 _INK = "#1f5f8b"
+_SET_COLOURS = {"own": "#c8372d", "standard": _INK, "auto": "#1b7f4b"}
+_LABEL_PLACES = [(x, y) for y in (0, 9, -9, 18, -18) for x in (6, -6)]
+"""Offsets in points. A label takes the first at which it covers no other."""
 
 
 def draw(picture: Curves | Sequence[ScanRow], title: str, epsilon: float, kind: str) -> bytes:
+    if isinstance(picture, Curves):
+        return _saved(lambda: _curves(picture, title), kind)
+    return _saved(lambda: _by_tau(picture, title, epsilon), kind)
+
+
+def draw_sets(found: Assessment, title: str, kind: str) -> bytes:
+    return _saved(lambda: _sets(found, title), kind)
+
+
+def _saved(make: Callable[[], Figure], kind: str) -> bytes:
     settings = {"text.parse_math": False, "svg.hashsalt": "cholbasis", "font.size": 9}
     with rc_context(settings):  # type: ignore[arg-type]
-        if isinstance(picture, Curves):
-            figure = _curves(picture, title)
-        else:
-            figure = _by_tau(picture, title, epsilon)
         buffer = io.BytesIO()
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-        figure.savefig(buffer, format=kind, dpi=110, metadata=undated)
+        make().savefig(buffer, format=kind, dpi=110, metadata=undated)
     return buffer.getvalue()
+
+
+def _sets(found: Assessment, title: str) -> Figure:
+    """Draw each set's worst error against its size, and the accuracy as a line."""
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    axes, unit = figure.subplots(), found.unit
+    limit = found.limits[unit]
+    points = [(s.functions, max(s.worst[unit], limit / 100)) for s in found.sets]
+    for assessed, point in zip(found.sets, points, strict=True):
+        axes.plot(*point, "o", color=_SET_COLOURS[assessed.kind])
+    axes.axhline(limit, color="0.5", lw=0.8, ls="--", label=f"accuracy, {limit:g} {unit}")
+    axes.set(
+        title=title, xlabel="functions", ylabel=f"estimated worst error / {unit}", yscale="log"
+    )
+    axes.margins(0.12)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter("")
+    axes.grid(alpha=0.3)
+    axes.legend(frameon=False)
+    figure.draw_without_rendering()
+    taken = [Bbox([centre - 4, centre + 4]) for centre in axes.transData.transform(points)]
+    for assessed, point in zip(found.sets, points, strict=True):
+        name = assessed.name + " (yours)" * (assessed.kind == "own")
+        label = axes.annotate(name, point, (0, 0), textcoords="offset points", va="center")
+        label.set_color(_SET_COLOURS[assessed.kind])
+        for x, y in _LABEL_PLACES:
+            label.set(position=(x, y), ha="left" if x > 0 else "right")
+            box = label.get_window_extent()
+            if axes.bbox.x0 < box.x0 and box.x1 < axes.bbox.x1 and not box.count_overlaps(taken):
+                break
+        taken.append(label.get_window_extent())
+    return figure
 
 
 def _curves(curves: Curves, title: str) -> Figure:

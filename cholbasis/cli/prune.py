@@ -41,6 +41,7 @@ def prune(geometry: str, output: str, report: str | None, quiet: bool, **given: 
     Examples:
       cholbasis prune job.inp -o fixed.inp
       cholbasis prune job.gjf --accuracy 10meV -o faster.gjf
+      cholbasis prune job.gjf --basis auto -o chosen.gjf
       cholbasis prune geom.xyz --basis daug-pc-2 --charge -1 --accuracy 10meV
       cholbasis prune geom.xyz --basis daug-pc-2 --tau 1e-6 -o geom.gbs
       cholbasis prune geom.xyz --basis daug-pc-1 --charge -1 --format psi4 --job hf -o geom.in

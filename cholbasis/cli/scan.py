@@ -14,7 +14,6 @@ from cholbasis.cli import console, options
 from cholbasis.cli.help import KEEP, MAIN, WRITE, Command, option
 from cholbasis.errors import InputError
 from cholbasis.host import writing
-from cholbasis.host.extras import require
 from cholbasis.model.accuracy import accuracy_value, is_relative
 from cholbasis.model.settings import SCAN_FLOORS, SCAN_TAUS, check_threshold
 
@@ -113,9 +112,10 @@ def scan(geometry: str, taus: list[float], epsilon: float, output: str, **given:
     if len(set(map(is_relative, accuracies))) > 1:
         raise InputError("--accuracy lists both energies and percentages. Scan one kind at a time.")
     plot = given["plot"]
-    image_format = _image_format(plot) if plot else ""
+    image_format = options.image_format(plot) if plot else ""
     first = {"accuracy": next(iter(accuracies), None), "min_eigenvalue": next(iter(floors), None)}
     recipe = Recipe(options.settings_from(given | first), same_job=False)
+    recipe.settings.refuse_automatic("a scan; 'cholbasis assess' compares sets")
     writing.check_outputs([output, plot], [geometry, *recipe.files])
     molecule = options.reading_from(given).molecule(geometry)
     options.check_molecule(molecule, recipe)
@@ -154,14 +154,6 @@ def scan(geometry: str, taus: list[float], epsilon: float, output: str, **given:
     if found.estimate and not given["quiet"]:
         omitted = found.estimate.not_covered()
         console.say(f"Errors are estimates at the SCF level. Not covered: {omitted}.")
-
-
-def _image_format(path: str) -> str:
-    extension = PurePath(path).suffix.lower()[1:]
-    if extension not in ("png", "svg", "pdf"):
-        raise InputError(f"--plot {path}: unknown kind of picture. End it in .png, .svg or .pdf.")
-    require("matplotlib", "--plot")
-    return extension
 
 
 def _csv(found: Scan) -> str:

@@ -131,6 +131,12 @@ def in_mev(energy: float) -> float:
     return four_digits(energy / MEV)
 
 
+def amount(value: float, unit: str, sign: str = "") -> str:
+    """Write an estimate in `meV` or `%` with the digits that it deserves."""
+    digits = 0 if abs(value) >= 10 else 1 if abs(value) >= 1 or unit == "meV" else 2
+    return f"{value:{sign}.{digits}f}".removesuffix(".0") + f" {unit}"
+
+
 def state_name(state: State) -> str:
     return f"charge {state[0]}, multiplicity {state[1]}"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from cholbasis._version import __version__
-from cholbasis.model.accuracy import MEV, Estimate, state_name
+from cholbasis.model.accuracy import MEV, Estimate, amount, state_name
 from cholbasis.model.molecule import Molecule
 from cholbasis.model.result import BY_DISCARDING, BY_ENERGY, Pruned, rise_text
 from cholbasis.model.shells import purity
@@ -93,11 +93,10 @@ def accuracy_text(estimate: Estimate) -> str:
     reference, worst = estimate.reference, estimate.from_reference()
     assert reference
     own = {"meV": reference.energy_error / MEV, "%": reference.polarisability_error}
-    text = " and ".join(f"{error:.2g} {unit}" if error < 10 else f"{error:.0f} {unit}"
-                        for unit, error in worst.items())  # fmt: skip
+    text = " and ".join(amount(error, unit) for unit, error in worst.items())
     text = f"an estimated {text} from {reference.name}"
     if reference.energy_error:
-        share = " and ".join(f"{own[unit]:.2g} {unit}" for unit in worst)
+        share = " and ".join(amount(own[unit], unit) for unit in worst)
         text += f", counting {share} for the starting set"
     return text
 

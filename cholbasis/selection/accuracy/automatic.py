@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from cholbasis.errors import InputError
 from cholbasis.model.result import Pruned
+from cholbasis.model.start import STARTS
 from cholbasis.model.system import ShellFlags, System
 from cholbasis.selection.accuracy.guide import UnboundElectron
 from cholbasis.selection.accuracy.rule import AccuracyRule
@@ -47,6 +50,18 @@ def converged_rule(system: System, runtime: Runtime, compares: bool = False) -> 
                 layers = fewest = system.layers + 1
             del rule  # The next guide needs its memory.
         system = with_layers(system, layers)
+
+
+def rules_to_compare(system: System, runtime: Runtime) -> tuple[Pruned, AccuracyRule]:
+    """Return our choice, and a rule whose start is rich enough to hold the standard sets."""
+    is_trimmed = bool(system.start and system.start.trimmed)
+    rule = converged_rule(system, runtime, compares=not is_trimmed)
+    pruned = rule.within(str(system.settings.accuracy))
+    if is_trimmed:
+        del rule
+        whole = replace(system, start=next(start for start in STARTS if not start.trimmed))
+        rule = AccuracyRule(with_layers(whole, pruned.system.layers), runtime, compares=True)
+    return pruned, rule
 
 
 def _outermost(system: System) -> ShellFlags:

@@ -131,7 +131,7 @@ class AccuracyRule:
         pruned = self.pruner.evaluate(
             self.pruner.shell_flags(subset.kept[self._group_of]), tuple(notes)
         )
-        against = f" The errors are measured against {self._reference().name}."
+        against = f" The errors are measured against {self.reference().name}."
         warnings = tuple(text + against * (text == NO_LIMIT) for text in self.warnings)
         system = replace(self.system, settings=settings)
         return replace(pruned, system=system, estimate=self.estimate(subset), warnings=warnings)
@@ -164,7 +164,7 @@ class AccuracyRule:
             self.properties, np.split(subset.losses, self._ends), strict=True
         ):
             estimate = quantity.record(estimate, losses)
-        return replace(estimate, reference=self._reference()) if self.system.start else estimate
+        return replace(estimate, reference=self.reference()) if self.system.start else estimate
 
     def share_without(self, shells: ShellFlags) -> float:
         """Return the largest error that the loss of these shells makes, as a share of its limit.
@@ -186,7 +186,8 @@ class AccuracyRule:
         pairs = zip(self.properties, np.split(other.losses(self._losses), self._ends), strict=True)
         return [error for quantity, part in pairs for error in quantity.errors_in(other, part)]
 
-    def _reference(self) -> Reference:
+    def reference(self) -> Reference:
+        """Say what a start stands for, and how well."""
         start, layers = self.system.start or OWN_VALENCE, f"{self.system.layers} diffuse layers"
         name = "the basis-set limit"
         if not start.cardinal_number:

@@ -1,0 +1,184 @@
+"""`cholbasis assess`."""
+
+from __future__ import annotations
+
+import json
+import shlex
+import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cholbasis.cli import console, options
+from cholbasis.cli.help import MAIN, Command, option
+from cholbasis.host import writing
+from cholbasis.model.accuracy import amount, four_digits
+from cholbasis.model.settings import AUTO
+
+if TYPE_CHECKING:
+    from cholbasis.workflow.scanning.assessment import Assessed, Assessment
+
+FORMAT, FORMAT_VERSION = "cholbasis-assessment", 1
+_WIDTH = 80
+
+
+@click.command(cls=Command)
+@click.argument("geometry", metavar=options.JOB_OR_GEOMETRY, type=options.PATH)
+@options.input_options
+@option(
+    MAIN,
+    "--accuracy",
+    metavar="ERROR",
+    help="How close to the limit a set should be. [default: 50meV, and 1% for a polarisability]",
+)
+@options.covered_options
+@options.symmetry_options
+@option(
+    MAIN,
+    "--format",
+    "layout",
+    type=click.Choice(["table", "json"]),
+    help="[default: json if -o ends in .json, else table]",
+)
+@option(MAIN, "-o", "--output", type=options.PATH, default="-", help="[default: standard output]")
+@option(MAIN, "--plot", type=options.PATH, help="Draw error against size, to .png, .svg or .pdf.")
+@options.run_options
+def assess(geometry: str, output: str, plot: str | None, **given: Any) -> None:
+    """Estimate how far a job's basis is from the limit, beside standard sets and our choice.
+
+    It changes nothing. It serves excited states, attachment or detachment energies, and
+    polarisabilities. For a bare GEOMETRY, say which with --excitations, --state or
+    --polarisability. Needs PySCF.
+
+    \b
+    Examples:
+      cholbasis assess job.inp
+      cholbasis assess job.gjf --accuracy 25meV --plot sets.png
+      cholbasis assess geom.xyz --basis aug-cc-pvdz --excitations 6 --level cam-b3lyp
+    """
+    from cholbasis.host.extras import require
+    from cholbasis.selection.runtime import Runtime
+    from cholbasis.workflow.preparing.recipe import Recipe
+
+    require("pyscf", "cholbasis assess")
+    from cholbasis.workflow.scanning import assessment
+
+    image_format = options.image_format(plot) if plot else ""
+    settings = options.settings_from(given | {"basis": (AUTO, *given["basis"]), "augment": 0})
+    recipe = Recipe(settings)
+    writing.check_outputs([output, plot], [geometry, *recipe.files])
+    molecule = options.reading_from(given).molecule(geometry)
+    writing.check_outputs([output, plot], molecule.job.files if molecule.job else ())
+    console.warn(molecule.warnings)
+
+    with console.progress(given["quiet"]) as progress:
+        runtime = Runtime(given["max_memory"], progress=progress)
+        system, own = recipe.system(molecule, runtime), None
+        if molecule.job or settings.named_sets:
+            stated = replace(settings, basis=settings.named_sets, augment=given["augment"])
+            own = Recipe(stated).own_sets(molecule, [])
+        console.warn(system.warnings)
+        found = assessment.assess(system, own, runtime)
+    console.warn(found.warnings)
+
+    advice = _advice(found, geometry)
+    if (given["layout"] or PurePath(output).suffix.lower()[1:]) == "json":
+        text = _json(found, system.settings.stored(), advice)
+    else:
+        text = _report(found, advice)
+    contents = {output: writing.encode(text)}
+    if plot:
+        from cholbasis.cli.plot import draw_sets
+
+        contents[plot] = draw_sets(found, molecule.name, image_format)
+    writing.write(contents)
+
+
+def _amounts(by_unit: dict[str, float]) -> str:
+    return " and ".join(amount(value, unit) for unit, value in by_unit.items())
+
+
+def _described(assessed: Assessed) -> str:
+    return f"{assessed.name} ({assessed.functions} functions, {_amounts(assessed.worst)})"
+
+
+def _advice(found: Assessment, path: str) -> list[str]:
+    """Say whether the job's own set will do, and which to take instead."""
+    wanted, best, sentences = _amounts(found.limits), found.smallest_standard(), []
+    own = found.sets[0] if found.sets[0].kind == "own" else None
+    if own:
+        sentences.append(f"Your set is {'not ' * (found.share(own) > 1)}within {wanted}.")
+    named = [assessed for assessed in found.sets if assessed.kind != AUTO]
+    if best and best is own:
+        sentences.append("No smaller standard set is.")
+    elif best:
+        sentences.append(f"The smallest standard set within {wanted} is {_described(best)}.")
+    elif named:
+        closest = _described(min(named, key=found.share))
+        sentences.append(f"No standard set here is within {wanted}. The closest is {closest}.")
+    ours = next(assessed for assessed in found.sets if assessed.kind == AUTO)
+    if not best or ours.functions < best.functions:
+        sentences.append(
+            f"Our choice needs {ours.functions} functions. To get it, run 'cholbasis prune "
+            f"{shlex.quote(path)} --basis auto' with the same options."
+        )
+    return sentences
+
+
+def _json(found: Assessment, settings: dict[str, Any], advice: list[str]) -> str:
+    best = found.smallest_standard()
+    sets = [
+        {
+            "name": assessed.name,
+            "kind": assessed.kind,
+            "functions": assessed.functions,
+            "worst_error": four_digits(assessed.worst[found.unit]),
+            "within_accuracy": found.share(assessed) <= 1,
+            "errors": [
+                {"quantity": e.quantity, "error": round(e.error, 2), "unit": e.unit}
+                for e in assessed.errors
+            ],
+        }
+        for assessed in found.sets
+    ]
+    stated = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "settings": settings,
+        "reference": found.reference.name,
+        "unit": found.unit,
+        "sets": sets,
+        "smallest_standard_set": best and best.name,
+        "advice": " ".join([*found.notes, *advice]),
+        "warnings": found.warnings,
+    }
+    return json.dumps(stated, indent=2) + "\n"
+
+
+def _report(found: Assessment, advice: list[str]) -> str:
+    lines, own = [], found.sets[0]
+    if own.kind == "own":
+        lines += [f"Estimated errors of {own.name}, from {found.reference.name}:", ""]
+        lines += _columns([(e.quantity, amount(e.error, e.unit, "+")) for e in own.errors])
+        lines.append("")
+    lines += [f"Estimated worst errors, from {found.reference.name}:", ""]
+    marks = {"own": " (yours)", "standard": "", AUTO: " (ours)"}
+    rows = [(s.name + marks[s.kind], str(s.functions), _amounts(s.worst)) for s in found.sets]
+    lines += _columns([("set", "functions", "worst error"), *rows])
+    for paragraph in (*found.notes, " ".join(advice)):
+        lines += [
+            "",
+            *textwrap.wrap(paragraph, _WIDTH, break_on_hyphens=False, break_long_words=False),
+        ]
+    return "".join(console.printable(line) + "\n" for line in lines)
+
+
+def _columns(rows: Sequence[tuple[str, ...]]) -> list[str]:
+    """Align the first column to the left, and the others to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return [
+        "  " + "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows
+    ]
