@@ -8,6 +8,7 @@ from benchmarks.accuracy.systems import WATER, line, quest
 from benchmarks.molecules import ROOT, Atoms, read
 
 REFERENCE, CHECK, YARDSTICK = "d-aug-cc-pVTZ", "d-aug-cc-pVQZ", "aug-cc-pVTZ"
+MORE_LAYERS = "q-aug-cc-pVTZ"
 STANDARD_SETS = (
     "aug-cc-pVDZ",
     "aug-pcseg-1",
@@ -31,13 +32,18 @@ class Case:
     in_water: bool = False
     polarisability: bool = False
     checked: bool = False
-    """Whether the reference is compared with a quadruple-zeta set."""
+    """Whether the reference is compared with a quadruple-zeta set, and with more layers."""
     held_out: bool = False
     """Chosen after the method was frozen."""
 
     @property
     def heavy_atoms(self) -> int:
         return sum(symbol != "H" for symbol, _ in self.geometry())
+
+    def with_tight_d(self, name: str) -> list[str]:
+        """Return a Dunning set, with the tight d shell that aluminium to argon need."""
+        second_row = {symbol for symbol, _ in self.geometry()} & {"Al", "Si", "P", "S", "Cl", "Ar"}
+        return [name, *(f"{symbol}={name[:-2]}({name[-2]}+d)Z" for symbol in sorted(second_row))]
 
     def options(self) -> dict[str, object]:
         return {"charge": self.charge, "multiplicity": self.multiplicity}

@@ -23,9 +23,9 @@ ACCURACIES = {
     "polarisability": ("1%",),
 }
 _FOR_MARGINS = {
-    "excitations": ("20meV", "35meV", "55meV", "85meV"),
-    "detachment": ("20meV", "35meV", "55meV", "85meV"),
-    "polarisability": ("0.8%", "1.3%", "2%"),
+    "excitations": ("30meV", "55meV", "90meV"),
+    "detachment": ("30meV", "55meV", "90meV"),
+    "polarisability": ("1.3%", "2%"),
 }
 
 
@@ -48,8 +48,8 @@ def settings_of(
         symmetry="full",
         accuracy=accuracy,
         level=method,
-        excitations=STATES * (job == "excitations"),
-        polarisability=job == "polarisability",
+        excitations=STATES * ("excitations" in job),
+        polarisability="polarisability" in job,
         solvent="water" if case.in_water else None,
     )
 
@@ -85,7 +85,11 @@ def _run(name: str, accuracies: dict[str, tuple[str, ...]], file: str) -> None:
                 system = system_of(case, settings_of(case, method, job, "auto", accuracy=accuracy))
                 key = system.start, file == RECORDS and accuracy
                 rule = rules[key] = rules.get(key) or converged_rule(system, Runtime())
-                pruned = rule.within(accuracy)
+                try:
+                    pruned = rule.within(accuracy)
+                except cholbasis.CholbasisError as error:
+                    print(name, method, job, accuracy, error, flush=True)
+                    continue
                 record = {
                     "system": name,
                     "method": method,

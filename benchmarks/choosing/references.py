@@ -5,7 +5,7 @@ import time
 import cholbasis
 from benchmarks.scf import records
 
-from .cases import CASES, CHECK, REFERENCE, STANDARD_SETS
+from .cases import CASES, CHECK, MORE_LAYERS, REFERENCE, STANDARD_SETS
 from .truth import Truth
 
 RECORDS = "choosing-references"
@@ -20,10 +20,11 @@ def main(*names: str) -> None:
     for name in names or CASES:
         case = CASES[name]
         truth = Truth(case)
-        for basis in (*STANDARD_SETS, REFERENCE, *[CHECK] * case.checked):
+        for basis in (*STANDARD_SETS, REFERENCE, *[CHECK, MORE_LAYERS] * case.checked):
             methods = [method for method in case.methods if (name, method, basis) not in stored()]
+            sets = basis if basis in STANDARD_SETS else case.with_tight_d(basis)
             try:
-                mol = cholbasis.unpruned(case.geometry(), basis, **case.options()).to_pyscf()
+                mol = cholbasis.unpruned(case.geometry(), sets, **case.options()).to_pyscf()
             except cholbasis.CholbasisError:  # The set lacks one of the elements.
                 continue
             start = time.process_time()

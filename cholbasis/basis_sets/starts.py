@@ -20,6 +20,9 @@ _CANDIDATES = {
 }
 """By cardinal number. An atom gets the first that has its element and its potential. The second
 is for potassium and calcium."""
+_NEED_TIGHT_D = range(13, 19)
+_WITH_TIGHT_D = {3: "cc-pV(T+d)Z", 4: "cc-pV(Q+d)Z"}
+"""For aluminium to argon. Without that d shell, the first singlet of H₂S is 90 meV too high."""
 _RATIO = 1 / 3
 """Between the layers of a set that has no augmented form. Dunning's have about this ratio."""
 _LAYERS_NAME = " with diffuse layers "
@@ -32,7 +35,10 @@ def valence_set(atom: Atom, ecp: Ecp | None, cardinal_number: int, index: int) -
             f"--basis auto has no functions for a centre that is no atom (number {index}). Give it "
             "some, as in --basis auto --basis X=FILE, or remove its line."
         )
-    if basis := named_set(_CANDIDATES[cardinal_number], atom, ecp):
+    names = _CANDIDATES[cardinal_number]
+    if atom.number in _NEED_TIGHT_D:
+        names = (_WITH_TIGHT_D[cardinal_number],)
+    if basis := named_set(names, atom, ecp):
         return basis
     cause = "no starting set was made for its ECP" if ecp else "beyond krypton it needs an ECP"
     raise InputError(

@@ -1,0 +1,53 @@
+"""Coupled cluster in the diffuse shells that `--basis auto` gives a valence set."""
+
+import numpy as np
+from pyscf import cc, gto, scf
+
+import cholbasis
+from benchmarks.accuracy.systems import WATER, line, quest
+from benchmarks.accuracy.truth import coupled_cluster
+from benchmarks.scf import records
+from cholbasis.selection import evaluate
+from cholbasis.selection.accuracy.start import with_layers
+from cholbasis.selection.runtime import Runtime
+
+RECORDS = "choosing-correlated"
+CASES = {
+    "water": (lambda: WATER, "cc-pVTZ", {"excitations": 4}),
+    "formaldehyde": (lambda: quest("formaldehyde"), "cc-pVDZ", {"excitations": 4}),
+    "OH⁻": (lambda: line("O", 0.964, "H"), "cc-pVTZ", {"charge": -1}),
+    "LiF⁻": (lambda: line("Li", 1.564, "F"), "def2-SVP", {"charge": -1}),
+}
+
+
+def _energies(mol: gto.Mole) -> list[float]:
+    """Return an anion's CCSD(T) detachment energy, or else four EOM-CCSD singlets."""
+    if mol.charge:
+        states = [(-1, mol.spin + 1), (0, 2 - mol.spin)]
+        return np.diff(coupled_cluster(mol, states)["CCSD(T)"]).tolist()
+    cluster = cc.CCSD(scf.RHF(mol).run()).set_frozen().run(conv_tol=1e-6, conv_tol_normt=1e-4)
+    # More roots are solved for, so that none is passed over.
+    roots = cluster.EOMEESinglet().set(conv_tol=1e-5).kernel(nroots=6, koopmans=True)[0]
+    return sorted(map(float, roots))[:4]
+
+
+def main(*names: str) -> None:
+    """Run EOM-CCSD or CCSD(T) in our choice, and in its start with one more diffuse layer."""
+    for name in names or CASES:
+        geometry, valence, options = CASES[name]
+        options = options | {"level": "correlated", "symmetry": "full"}
+        result = cholbasis.prune(geometry(), ["auto", valence], accuracy="25meV", **options)
+        start = result._pruned.system
+        richer = with_layers(start, start.layers + 1)
+        whole = cholbasis.Result(evaluate(richer, richer.shell_flags(True), (), Runtime()))
+        record = {
+            "system": name,
+            "valence": valence,
+            "layers": start.layers,
+            "functions": [whole.functions_kept, result.functions_kept],
+            "estimate": result.estimate["reference"]["worst_error_mev"],
+            "chosen": _energies(result.to_pyscf(verbose=0, max_memory=8000)),
+            "reference": _energies(whole.to_pyscf(verbose=0, max_memory=8000)),
+        }
+        records.append(RECORDS, record)
+        print(record, flush=True)

@@ -1,0 +1,103 @@
+"""Processor time and peak memory, each on one thread and in a process of its own."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+
+from benchmarks.accuracy.systems import quest
+from benchmarks.molecules import ROOT, xyz
+from benchmarks.scf import records
+
+RECORDS = "choosing-time"
+EARLIER_RELEASE = "5e0daf7"
+_COVERED = "--excitations 6 --level cam-b3lyp --accuracy 50meV"
+_MALACHITE_GREEN = "CN(C)c1ccc(cc1)C(=C1C=CC(C=C1)=[N+](C)C)c1ccccc1"
+_SCRIPT = '''from pyscf import dft, gto
+
+mol = gto.M(atom="""
+{atoms}""", basis="aug-cc-pvtz", max_memory=8000)
+mf = dft.RKS(mol, xc="cam-b3lyp").density_fit().run()
+td = mf.TDA()
+td.nstates = 6
+td.kernel()
+print(td.e.tolist())
+'''
+
+
+def _measured(arguments: list[str], folder: str, package: Path = ROOT) -> tuple[dict, str]:
+    """Run Python with `package` first on its path. Return the cost, and the output."""
+    settings = {"PYTHONPATH": str(package), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, *arguments]
+    with subprocess.Popen(
+        command, cwd=folder, env=os.environ | settings, stdout=subprocess.PIPE, text=True
+    ) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"This failed: {' '.join(command)}")
+    return {"seconds": usage.ru_utime + usage.ru_stime, "bytes": 1024 * usage.ru_maxrss}, output
+
+
+def _prune(path: Path, options: str, folder: str, package: Path = ROOT) -> tuple[dict, str]:
+    arguments = ["-m", "cholbasis", "prune", str(path), "-q", "--report", "report.json"]
+    cost, output = _measured([*arguments, *options.split()], folder, package)
+    figures = json.loads(Path(folder, "report.json").read_text())["diagnostics"]
+    return cost | {"functions": [figures["functions_full"], figures["functions_kept"]]}, output
+
+
+def _caffeine(folder: str) -> dict:
+    repository = os.environ.get("GIT_DIR", ROOT / ".git")
+    archive = ["git", "--git-dir", repository, "archive", EARLIER_RELEASE, "cholbasis"]
+    earlier, path = Path(folder, "earlier"), ROOT.parent / "shared/geometries/caffeine.xyz"
+    tarfile.open(fileobj=io.BytesIO(subprocess.check_output(archive))).extractall(earlier)
+    options = f"--basis d-aug-cc-pvtz --total-accuracy 1eV {_COVERED}"
+    return {
+        "ours": _prune(path, f"--basis auto {_COVERED}", folder)[0],
+        "baseline": _prune(path, options, folder, earlier)[0],
+    }
+
+
+def _dye(folder: str) -> dict:
+    from rdkit import Chem
+    from rdkit.Chem import AllChem
+
+    molecule = Chem.AddHs(Chem.MolFromSmiles(_MALACHITE_GREEN))
+    AllChem.EmbedMolecule(molecule, randomSeed=1)
+    AllChem.MMFFOptimizeMolecule(molecule, maxIters=2000)
+    Chem.MolToXYZFile(molecule, str(path := Path(folder, "dye.xyz")))
+    options = f"--basis auto --charge 1 --max-memory 8GB {_COVERED}"
+    return {"ours": _prune(path, options, folder)[0]}
+
+
+def _job(folder: str) -> dict:
+    original, chosen = Path(folder, "job.py"), Path(folder, "chosen.py")
+    original.write_text(_SCRIPT.format(atoms=xyz(quest("uracil")).split("\n", 2)[2]))
+    ours, text = _prune(original, "--basis auto", folder)
+    chosen.write_text(text)
+    found = {"ours": ours}
+    for key, script in (("job", chosen), ("baseline", original)):
+        cost, output = _measured([script.name], folder)
+        found[key] = cost | {"excitations": json.loads(output.splitlines()[-1])}
+    return found
+
+
+CASES = {"caffeine": _caffeine, "malachite green": _dye, "uracil": _job}
+
+
+def main(*names: str) -> None:
+    """Time `--basis auto` for six CAM-B3LYP singlets at 50 meV.
+
+    caffeine: beside an earlier release, from git, that prunes d-aug-cc-pVTZ.
+    malachite green: a cation of 50 atoms. Its geometry needs RDKit.
+    uracil: a density-fitted PySCF job, with our time included, beside the same in aug-cc-pVTZ.
+    """
+    for name in names or CASES:
+        with tempfile.TemporaryDirectory() as folder:
+            record = {"system": name} | CASES[name](folder)
+        records.append(RECORDS, record)
+        print(record, flush=True)
