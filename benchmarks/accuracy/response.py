@@ -76,6 +76,7 @@ class Response:
         self._occupied, self._virtual = method.mo_coeff[:, active], method.mo_coeff[:, ~filled]
         self._shape = int(active.sum()), int((~filled).sum())
         self._gaps = (levels[~filled] - levels[active, None]).ravel()
+        self._holes = _slices([self._shape[1]] * self._shape[0])
         self._mixed = []
         """Each share of exchange, with its (P|ia)."""
         self._direct: Any = 0.0
@@ -146,11 +147,34 @@ class Response:
         return a + b, a - b
 
     def excitations(self, count: int, tamm_dancoff: bool) -> list[float]:
-        """The lowest singlets. More are solved for, so that none is passed over."""
-        start = np.zeros((6 * count, len(self._gaps)))
-        start[np.arange(len(start)), np.argsort(self._diagonal)[: len(start)]] = 1.0
-        _, start = self._davidson(start, 2 * count + 4, 2 * count + 4, True, False, 5e-3)
+        """The lowest singlets. More are solved for, so that none is passed over.
+
+        The kernel lowers valence states far more than Rydberg states. So the first, cheap search
+        without it is repeated with half the Coulomb coupling, which lowers them further still.
+        """
+        roots, coulomb, found = 2 * count + 4, self._coulomb, []
+        for share in (0.5, 1.0) if self._kernel else (1.0,):
+            self._coulomb = coulomb * share**0.5
+            found.append(self._davidson(self._start(6 * count), roots, roots, True, False, 5e-3)[1])
+        start = np.vstack(found)
         return self._davidson(start, count + 2, count, tamm_dancoff, True, 6e-4)[0][:count].tolist()
+
+    def _start(self, count: int) -> Array:
+        """The lowest eigenvectors of A within each hole's own block.
+
+        In a diffuse basis, no single virtual orbital resembles a valence state.
+        """
+        candidates = []
+        for rows in self._holes:
+            coulomb = self._coulomb[:, rows]
+            block = np.diag(self._gaps[rows]) + 2 * coulomb.T @ coulomb - self._direct[rows, rows]
+            values, vectors = np.linalg.eigh(block)
+            candidates += [(values[k], rows, vectors[:, k]) for k in range(min(count, len(values)))]
+        lowest = sorted(candidates, key=lambda candidate: candidate[0])[:count]
+        start = np.zeros((len(lowest), len(self._gaps)))
+        for vector, (_, rows, part) in zip(start, lowest, strict=True):
+            vector[rows] = part
+        return start
 
     def _davidson(
         self, new: Array, roots: int, tight: int, tamm_dancoff: bool, kernel: bool, tolerance: float
@@ -217,7 +241,13 @@ class OpenShellSingles(Response):
         self._coulomb = np.hstack([spin._coulomb for spin in spins]) * 0.5**0.5
         self._direct = scipy.linalg.block_diag(*(spin._direct for spin in spins))
         self._diagonal = self._gaps - self._direct.diagonal() + 2 * (self._coulomb**2).sum(axis=0)
+        self._holes = _slices([spin._shape[1] for spin in spins for _ in range(spin._shape[0])])
         self._kernel = []
+
+
+def _slices(sizes: list[int]) -> list[slice]:
+    ends = np.cumsum([0, *sizes]).tolist()
+    return list(map(slice, ends[:-1], ends[1:]))
 
 
 def _orthonormal(new: Array, basis: Array) -> Array:

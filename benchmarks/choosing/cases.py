@@ -8,7 +8,7 @@ from benchmarks.accuracy.systems import WATER, line, quest
 from benchmarks.molecules import ROOT, Atoms, read
 
 REFERENCE, CHECK, YARDSTICK = "d-aug-cc-pVTZ", "d-aug-cc-pVQZ", "aug-cc-pVTZ"
-MORE_LAYERS = "q-aug-cc-pVTZ"
+MORE_LAYERS, TRIMMED = "q-aug-cc-pVTZ", "trimmed start"
 STANDARD_SETS = (
     "aug-cc-pVDZ",
     "aug-pcseg-1",

@@ -8,12 +8,15 @@ from benchmarks.scf import records
 from cholbasis.geometries.xyz import from_pairs
 from cholbasis.model.settings import Settings
 from cholbasis.model.system import System
+from cholbasis.selection import evaluate
 from cholbasis.selection.accuracy.automatic import converged_rule
 from cholbasis.selection.accuracy.rule import AccuracyRule
+from cholbasis.selection.accuracy.start import with_layers
 from cholbasis.selection.runtime import Runtime
 from cholbasis.workflow.preparing.recipe import Recipe
 
-from .cases import CASES, STATES, Case
+from . import references
+from .cases import CASES, STATES, TRIMMED, Case
 from .truth import Truth
 
 RECORDS, ON_THE_WAY = "choosing", "choosing-margins"
@@ -25,7 +28,7 @@ ACCURACIES = {
 _FOR_MARGINS = {
     "excitations": ("30meV", "55meV", "90meV"),
     "detachment": ("30meV", "55meV", "90meV"),
-    "polarisability": ("1.3%", "2%"),
+    "polarisability": ("2%",),
 }
 
 
@@ -41,11 +44,9 @@ def jobs(case: Case) -> list[str]:
 def settings_of(
     case: Case, method: str, job: str, *basis: str, accuracy: str | None = None
 ) -> Settings:
-    """Equivalent atoms keep the same shells, as they do in a program's input."""
     return Settings(
         basis,
         **case.options(),
-        symmetry="full",
         accuracy=accuracy,
         level=method,
         excitations=STATES * ("excitations" in job),
@@ -119,3 +120,13 @@ def for_margins(*names: str) -> None:
     """Record true errors over a range of accuracies, for the cases that were not held out."""
     for name in names or [name for name, case in CASES.items() if not case.held_out]:
         _run(name, _FOR_MARGINS, ON_THE_WAY)
+
+
+def trimmed_starts(*names: str) -> None:
+    """Converge Hartree–Fock in a whole trimmed start, with the two layers of the reference."""
+    for name in names or ("thiophene", "pyridine", "phenolate"):
+        case = CASES[name]
+        start = with_layers(system_of(case, settings_of(case, "HF", "excitations", "auto")), 2)
+        mol = cholbasis.Result(evaluate(start, start.shell_flags(True), (), Runtime())).to_pyscf()
+        about = {"system": name, "method": "HF", "basis": TRIMMED, "functions": mol.nao}
+        records.append(references.RECORDS, about | Truth(case).results(mol, ["HF"])["HF"])

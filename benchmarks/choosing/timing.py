@@ -54,7 +54,8 @@ def _caffeine(folder: str) -> dict:
     repository = os.environ.get("GIT_DIR", ROOT / ".git")
     archive = ["git", "--git-dir", repository, "archive", EARLIER_RELEASE, "cholbasis"]
     earlier, path = Path(folder, "earlier"), ROOT.parent / "shared/geometries/caffeine.xyz"
-    tarfile.open(fileobj=io.BytesIO(subprocess.check_output(archive))).extractall(earlier)
+    with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(archive))) as files:
+        files.extractall(earlier)
     options = f"--basis d-aug-cc-pvtz --total-accuracy 1eV {_COVERED}"
     return {
         "ours": _prune(path, f"--basis auto {_COVERED}", folder)[0],

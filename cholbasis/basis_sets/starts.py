@@ -19,7 +19,7 @@ _CANDIDATES = {
     4: ("cc-pVQZ", "pcseg-3", "cc-pVQZ-PP", "def2-QZVPP"),
 }
 """By cardinal number. An atom gets the first that has its element and its potential. The second
-is for potassium and calcium."""
+is for potassium."""
 _NEED_TIGHT_D = range(13, 19)
 _WITH_TIGHT_D = {3: "cc-pV(T+d)Z", 4: "cc-pV(Q+d)Z"}
 """For aluminium to argon. Without that d shell, the first singlet of H₂S is 90 meV too high."""
@@ -90,7 +90,9 @@ def layered(basis: AtomBasis, number: int, layers: int, trimmed: bool) -> AtomBa
         if family := valence + first:
             part = AtomBasis(name, tuple(replace(s, cartesian=family[0].cartesian) for s in family))
             ratio = None if form and valence and first else _RATIO
-            shells += augmented(part, count - len(first), name, ratio).shells
+            for _ in range(count - len(first)):  # One at a time, so that all starts round alike.
+                part = augmented(part, 1, name, ratio)
+            shells += part.shells
             letters[:count] = [text + LETTERS[momentum] for text in letters[:count]]
     name += _LAYERS_NAME + ", ".join(filter(None, letters))
     return replace(basis, name=name, shells=tuple(shells))

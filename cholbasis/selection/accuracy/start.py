@@ -26,7 +26,7 @@ _OWN_SET = "name a set in place of auto, and prune that with --accuracy"
 def with_start(system: System) -> System:
     """Replace the sets that a job names by the start. Their potentials stay."""
     request = request_of(system)
-    _check_served(request)
+    _check_served(system, request)
     settings, job = system.settings, system.molecule.job
     if not request.has_energies and not is_relative(str(settings.accuracy)):
         system = replace(system, settings=replace(settings, accuracy="1%"))
@@ -54,7 +54,12 @@ def with_layers(system: System, layers: int) -> System:
     return replace(system, bases=tuple(bases), protected=tuple(protected), layers=layers)
 
 
-def _check_served(request: Request) -> None:
+def _check_served(system: System, request: Request) -> None:
+    if any(basis.gth_core is not None for basis in system.bases):
+        raise InputError(
+            "--basis auto has no starting set for GTH pseudopotentials. Make it an all-electron "
+            "job, or leave out --basis auto to cure it in its own set."
+        )
     if request.monomers:
         raise InputError(
             "--basis auto does not know the limit of an interaction energy. For this job, "

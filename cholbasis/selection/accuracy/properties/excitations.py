@@ -112,9 +112,10 @@ class ExcitationEnergies(Property):
         return np.asarray((np.maximum(abs(shift), abs(correlated)) + margin) * self._relevances)
 
     def errors_that_converge(self, losses: Floats) -> Floats:
+        """Return P alone. The other parts do not depend on how far out the basis reaches."""
         asked = np.array(self._relevances) == 1
         converge = asked & ~np.array(self._unbound) & (not self.lacks_a_limit)
-        return np.where(converge, self.errors(losses), 0.0)
+        return np.where(converge, losses[::_PARTS], 0.0)
 
     def errors_in(self, other: OtherSet, losses: Floats) -> list[SetError]:
         """Solve for the states anew among the other set's virtual orbitals, which replaces P.
