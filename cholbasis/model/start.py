@@ -20,8 +20,8 @@ class Start:
 
 
 STARTS = (
-    Start(3, True, 12 * MEV, 0.4 * PERCENT),
-    Start(3, False, 10 * MEV, 0.3 * PERCENT),
+    Start(3, True, 11 * MEV, 0.3 * PERCENT),
+    Start(3, False, 10 * MEV, 0.2 * PERCENT),
     Start(4, False, 4 * MEV, 0.1 * PERCENT),
 )
 """For Hartree–Fock and DFT, from the cheapest. docs/measurements/choosing.md has their errors."""

@@ -77,6 +77,7 @@ def _cheapest_start(system: System, request: Request) -> Start:
     """Return the first start whose own errors leave enough of the accuracy for the pruning."""
     limits = Limits.of(system.settings)
     may_trim = system.heavy_atoms >= _FEWEST_ATOMS_TO_TRIM and not request.keeps_parent
+    may_trim &= not (system.charge < 0 and request.excitations)  # Those states fill every layer.
     for start in STARTS:
         in_energy = request.has_energies and start.energy_error / limits.energy
         in_alpha = request.photon_energies and start.polarisability_error / limits.polarisability

@@ -7,12 +7,12 @@ When shells are removed, the energy ω of a state moves by about
 P is the rise of the excited electron's level and H that of its hole's, both of second order. R is
 the first-order effect of deforming all occupied orbitals (see `relaxation`), and s screens it. In a
 correlated method the hole and the particle also lose correlation energy, C_hole and C_particle.
-The parts may cancel, and none is exact, so the estimate adds a share of each to |δω|.
+The parts may cancel, and none is exact, so the estimate adds a share of each (see `margins`).
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -37,23 +37,13 @@ from cholbasis.selection.accuracy.properties.base import (
     Property,
     rounded_energies,
 )
+from cholbasis.selection.accuracy.properties.margins import Margins, margins_for
 from cholbasis.selection.accuracy.relaxation import Relaxation
-from cholbasis.selection.accuracy.request import Request
+from cholbasis.selection.accuracy.request import Limits, Request
 from cholbasis.selection.accuracy.singles import Singles, coulomb_factor
 
-# These were fitted to the true errors of the molecules that were not held out, so that about one in
-# twenty exceeds its estimate. docs/measurements/accuracy.md has the outcome.
-_SCREENING = 0.85
-"""s: the other electrons shield part of a deformation's field."""
-_UNCERTAINTY_HARTREE_FOCK = (0.05, 0.1, 0.0, 0.055)
-"""The shares that are added of P, |R|, H and ΔE/√n, for the total energy's rise on n heavy atoms.
-
-The last stands for what R misses on each atom, which adds up as random errors do.
-"""
-_UNCERTAINTY_GLOBAL_HYBRID = (0.12, 0.12, 0.0, 0.07)
-_UNCERTAINTY_ELSE = (0.3, 0.3, 0.8, 0.055)
-"""For range-separated hybrids, whose holes are more diffuse than those of the global hybrid that
-stands in for them. Open shells and solvents get these too, as nothing was fitted to them."""
+_LIKELY_SCREENING = 0.85
+"""s for another basis set, whose shells no search has picked."""
 _ALL_PAIRS = 3.0
 """An electron's whole loss of correlation, over that of its opposite-spin valence pairs."""
 _REGAINED = 0.7
@@ -81,7 +71,7 @@ class ExcitationEnergies(Property):
         self._heavy_atoms = guide.system.heavy_atoms
         self._relevances: list[float] = []
         self._unbound: list[bool] = []
-        self._uncertainties: list[tuple[float, ...]] = []
+        self._margins: list[Margins] = []
         self._rows: dict[Excitations, list[slice]] = {
             request: [] for request in guide.request.excitations
         }
@@ -104,12 +94,7 @@ class ExcitationEnergies(Property):
         return bool(request.excitations)
 
     def errors(self, losses: Floats) -> Floats:
-        particle, relaxation, hole, total, of_hole, of_particle = losses.reshape(-1, _PARTS).T
-        shift = particle - hole + _SCREENING * relaxation
-        correlated = shift - _ALL_PAIRS * (of_hole - _REGAINED * of_particle)
-        parts = np.array([particle, np.abs(relaxation), hole, total / self._heavy_atoms**0.5])
-        margin = (np.reshape(self._uncertainties, (-1, 4)).T * parts).sum(axis=0)
-        return np.asarray((np.maximum(abs(shift), abs(correlated)) + margin) * self._relevances)
+        return np.asarray(with_margins(losses, self._margins, self._heavy_atoms) * self._relevances)
 
     def errors_that_converge(self, losses: Floats) -> Floats:
         """Return P alone. The other parts do not depend on how far out the basis reaches."""
@@ -124,7 +109,9 @@ class ExcitationEnergies(Property):
         new state takes the other parts from those of ours that it resembles.
         """
         _, relaxation, hole, _, of_hole, of_particle = losses.reshape(-1, _PARTS).T
-        rest = _SCREENING * relaxation - hole - _ALL_PAIRS * (of_hole - _REGAINED * of_particle)
+        rest = (
+            _LIKELY_SCREENING * relaxation - hole - _ALL_PAIRS * (of_hole - _REGAINED * of_particle)
+        )
         worst: dict[str, float] = {}
         for method, (guide, singles, both, found) in enumerate(self._methods):
             theirs = other.orbitals(both)
@@ -176,7 +163,9 @@ class ExcitationEnergies(Property):
         everything = [state for states in found.values() for state in states]
         relaxation = Relaxation(guide, exact_exchange, both, everything)
         total, correlation = energy_rise(both), _Correlation(guide, both, relaxation)
-        is_fitted = both[0] is both[1] and guide.request.dielectric == 1
+        is_closed_in_vacuum = both[0] is both[1] and guide.request.dielectric == 1
+        # What a correlated job loses was fitted beside the margins for tight totals.
+        bound = 0.0 if guide.request.correlated else Limits.of(guide.system.settings).total
         for request, states in found.items():
             first = len(self._relevances)
             self._rows[request].append(slice(first, first + len(states)))
@@ -184,7 +173,7 @@ class ExcitationEnergies(Property):
             for state, gradients in zip(states, relaxation.gradients(states, factor), strict=True):
                 self._relevances.append(state.relevance)
                 self._unbound.append(_is_unbound(state, request.kind, both))
-                self._uncertainties.append(_uncertainty(exact_exchange, is_fitted))
+                self._margins.append(margins_for(exact_exchange, bound, is_closed_in_vacuum))
                 self.targets += _targets(state, both)
                 self.losses += [
                     state.particle_rise,
@@ -206,6 +195,18 @@ class ExcitationEnergies(Property):
                 self.warnings.append(_UNBOUND)
 
 
+def with_margins(losses: Floats, margins: Sequence[Margins], heavy_atoms: int) -> Floats:
+    """Return each state's error, from its losses and its margins."""
+    particle, relaxation, hole, total, of_hole, of_particle = losses.reshape(-1, _PARTS).T
+    screening, *shares = np.reshape(margins, (-1, len(Margins._fields))).T
+    shift = particle - hole + screening * relaxation
+    correlated = shift - _ALL_PAIRS * (of_hole - _REGAINED * of_particle)
+    parts = particle, np.abs(relaxation), hole, total / heavy_atoms**0.5, total / heavy_atoms
+    return np.asarray(
+        np.maximum(abs(shift), abs(correlated)) + np.multiply(shares, parts).sum(axis=0)
+    )
+
+
 def _is_unbound(state: ExcitedState, kind: StateKind, both: SpinOrbitals) -> bool:
     """Tell whether a state lies above the ionisation threshold, −ε of the highest level."""
     if kind in (StateKind.SAME_SPIN, StateKind.TRIPLET):
@@ -222,15 +223,6 @@ def _shares(request: Request) -> tuple[float, ...]:
     if request.level is Level.MEAN_FIELD:
         return request.exact_exchange
     return *request.exact_exchange, RANGE_SEPARATED
-
-
-def _uncertainty(exact_exchange: float, is_fitted: bool) -> tuple[float, ...]:
-    """Return the margins. `is_fitted` holds for a closed shell in vacuum."""
-    if is_fitted and exact_exchange == 1:
-        return _UNCERTAINTY_HARTREE_FOCK
-    if is_fitted and exact_exchange <= 0.5:
-        return _UNCERTAINTY_GLOBAL_HYBRID
-    return _UNCERTAINTY_ELSE
 
 
 def _targets(state: ExcitedState, both: SpinOrbitals) -> Iterator[Floats]:
