@@ -1,10 +1,12 @@
 """The molecules, methods and standard sets. Geometries are QUEST's, or have usual bond lengths."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
-from benchmarks.accuracy.systems import WATER, line, quest
+import numpy as np
+
+from benchmarks.accuracy.systems import AMMONIA, WATER, line, quest
 from benchmarks.molecules import ROOT, Atoms, read
 
 REFERENCE, CHECK, YARDSTICK = "d-aug-cc-pVTZ", "d-aug-cc-pVQZ", "aug-cc-pVTZ"
@@ -57,6 +59,50 @@ def _quest(name: str) -> Callable[[], Atoms]:
     return partial(quest, name)
 
 
+def _in_plane(*steps: tuple[str, int, float, float]) -> Atoms:
+    """Build a flat molecule.
+
+    Each step has an element, the atom that it is bonded to, the length, and the bond's direction
+    in degrees. The first atom is a carbon.
+    """
+    atoms = [("C", np.zeros(3))]
+    for symbol, partner, length, degrees in steps:
+        angle = np.radians(degrees)
+        atoms.append(
+            (symbol, atoms[partner][1] + length * np.array([np.cos(angle), np.sin(angle), 0]))
+        )
+    return atoms
+
+
+def _formamide() -> Atoms:
+    return _in_plane(
+        ("O", 0, 1.212, 125),
+        ("N", 0, 1.36, 0),
+        ("H", 0, 1.1, 247.5),
+        ("H", 2, 1.0, 61),
+        ("H", 2, 1.0, -59),
+    )
+
+
+def _formate() -> Atoms:
+    return _in_plane(("O", 0, 1.255, 65), ("O", 0, 1.255, -65), ("H", 0, 1.125, 180))
+
+
+def _pyrazine() -> Atoms:
+    places = {"N": (0.0, 1.405), "C": (1.131, 0.697), "H": (2.064, 1.252)}
+    mirrored = {(s, a * x, b * y) for s, (x, y) in places.items() for a in (1, -1) for b in (1, -1)}
+    return [(symbol, np.array([x, y, 0.0])) for symbol, x, y in sorted(mirrored)]
+
+
+def _chlorobenzene() -> Atoms:
+    """Replace one hydrogen of benzene."""
+    atoms = read(ROOT / "data/benzene.xyz")
+    index = [symbol for symbol, _ in atoms].index("H")
+    outwards = atoms[index][1] / np.linalg.norm(atoms[index][1])
+    atoms[index] = "Cl", atoms[index][1] + 0.65 * outwards
+    return atoms
+
+
 _SMALL = {"methods": WITH_DFT, "polarisability": True}
 CASES = {
     "water": Case(lambda: WATER, **_SMALL, checked=True),
@@ -73,3 +119,13 @@ CASES = {
     "naphthalene": Case(_quest("naphthalene")),
     "nitroaniline in water": Case(_shared("nitroaniline"), in_water=True),
 }
+_HELD_OUT = {
+    "ammonia": Case(lambda: AMMONIA, **_SMALL),
+    "formamide": Case(_formamide, **_SMALL),
+    "formate in water": Case(_formate, WITH_DFT, charge=-1, in_water=True),
+    "pyrazine": Case(_pyrazine, **_SMALL),
+    "chlorobenzene": Case(_chlorobenzene),
+    "phenoxyl radical": Case(_quest("phenolate"), multiplicity=2),
+    "coumarin": Case(_shared("coumarin")),
+}
+CASES |= {name: replace(case, held_out=True) for name, case in _HELD_OUT.items()}

@@ -198,13 +198,12 @@ class ExcitationEnergies(Property):
 def with_margins(losses: Floats, margins: Sequence[Margins], heavy_atoms: int) -> Floats:
     """Return each state's error, from its losses and its margins."""
     particle, relaxation, hole, total, of_hole, of_particle = losses.reshape(-1, _PARTS).T
-    screening, *shares = np.reshape(margins, (-1, len(Margins._fields))).T
+    screening, *shares, few_atoms = np.reshape(margins, (-1, len(Margins._fields))).T
     shift = particle - hole + screening * relaxation
     correlated = shift - _ALL_PAIRS * (of_hole - _REGAINED * of_particle)
     parts = particle, np.abs(relaxation), hole, total / heavy_atoms**0.5, total / heavy_atoms
-    return np.asarray(
-        np.maximum(abs(shift), abs(correlated)) + np.multiply(shares, parts).sum(axis=0)
-    )
+    errors = np.maximum(abs(shift), abs(correlated)) + np.multiply(shares, parts).sum(axis=0)
+    return np.asarray(errors * (1 + few_atoms / heavy_atoms**2))
 
 
 def _is_unbound(state: ExcitedState, kind: StateKind, both: SpinOrbitals) -> bool:

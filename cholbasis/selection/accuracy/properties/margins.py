@@ -1,6 +1,6 @@
 """What is added to the estimate of an excitation energy, for all that the guide misses.
 
-    error = |P − H + s·R| + p·P + r·|R| + h·H + t·ΔE/√n + u·ΔE/n
+    error = (|P − H + s·R| + p·P + r·|R| + h·H + t·ΔE/√n + u·ΔE/n) · (1 + v/n²)
 
 P, H and R are those of `excitations`, and ΔE is the total energy's rise on n heavy atoms. All the
 numbers were fitted to the true errors of molecules that were not held out.
@@ -21,20 +21,22 @@ class Margins(NamedTuple):
     hole: float
     total_per_root: float
     """t: what R misses on each atom adds up as random errors do."""
-    total_per_atom: float
+    total_per_atom: float = 0.0
     """u: what is of higher order in a coarse valence set depends on each atom's own loss."""
+    few_atoms: float = 0.0
+    """v: on one or two heavy atoms, nothing averages out."""
 
 
 TIGHT_TOTALS = 100.1 * MEV
 """Per heavy atom. Up to this bound, about one true error in twenty exceeds these three:"""
-HARTREE_FOCK = Margins(0.85, 0.05, 0.1, 0.0, 0.055, 0.0)
-GLOBAL_HYBRID = Margins(0.85, 0.12, 0.12, 0.0, 0.07, 0.0)
-ANY_OTHER = Margins(0.85, 0.3, 0.3, 0.8, 0.055, 0.0)
+HARTREE_FOCK = Margins(0.85, 0.05, 0.1, 0.0, 0.055)
+GLOBAL_HYBRID = Margins(0.85, 0.12, 0.12, 0.0, 0.07)
+ANY_OTHER = Margins(0.85, 0.3, 0.3, 0.8, 0.055)
 """For range-separated hybrids, whose holes are more diffuse than those of the global hybrid that
 stands in for them. Open shells and solvents get these too."""
 
-LOOSE_HARTREE_FOCK = Margins(0.6, 0.08, 0.08, 0.0, 0.0, 0.1)
-LOOSE_DFT = Margins(0.6, 0.1, 0.3, 0.0, 0.0, 0.15)
+LOOSE_HARTREE_FOCK = Margins(0.6, 0.08, 0.08, 0.0, 0.0, 0.1, 0.4)
+LOOSE_DFT = Margins(0.6, 0.1, 0.3, 0.0, 0.0, 0.15, 0.4)
 """Beyond that bound, as under `--basis auto`. The search then plays a negative R off against P, so
 R counts for less. These were fitted with open shells and solvents too."""
 
