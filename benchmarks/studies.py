@@ -175,6 +175,52 @@ STUDIES = {
         records=("accuracy-size",),
         full="accuracy.report:sizes",
     ),
+    # docs/measurements/choosing.md
+    "limits": Study(
+        "Converged results near the basis-set limit, and in standard sets",
+        run="choosing.references:main",
+        arguments="[SYSTEM...]",
+        records=("choosing-references",),
+        full="choosing.report:reference_checks",
+    ),
+    "choosing": Study(
+        "Sizes and true errors of --basis auto",
+        run="choosing.chosen:main",
+        arguments="[SYSTEM...]",
+        records=("choosing",),
+        table="choosing.report:summary",
+        full="choosing.report:each_case",
+        plot="choosing.assessed:draw",
+    ),
+    "margins": Study(
+        "The true errors to which the margins for loose totals were fitted",
+        run="choosing.chosen:for_margins",
+        arguments="[SYSTEM...]",
+        records=("choosing-margins",),
+        full="choosing.report:for_margins",
+    ),
+    "assess": Study(
+        "What assess says of standard sets, beside the truth",
+        run="choosing.assessed:main",
+        arguments="[SYSTEM...]",
+        records=("choosing-assessed",),
+        table="choosing.report:assessments",
+        full="choosing.report:each_assessment",
+    ),
+    "chosen-correlated": Study(
+        "EOM-CCSD and CCSD(T) in the diffuse shells that we choose",
+        run="choosing.correlated:main",
+        arguments="[SYSTEM...]",
+        records=("choosing-correlated",),
+        full="choosing.report:correlated",
+    ),
+    "choosing-time": Study(
+        "The time and memory of --basis auto",
+        run="choosing.timing:main",
+        arguments="[SYSTEM...]",
+        records=("choosing-time",),
+        table="choosing.report:times",
+    ),
     # docs/measurements/crystals.md
     "gaps": Study(
         "What a crystal's floor does to its band gap",

@@ -1,5 +1,9 @@
 """What `cholbasis assess` says of each standard set."""
 
+import subprocess
+import sys
+
+from benchmarks.molecules import ROOT
 from benchmarks.scf import records
 from cholbasis.selection.runtime import Runtime
 from cholbasis.workflow.scanning.assessment import assess
@@ -17,10 +21,14 @@ def main(*names: str) -> None:
         case = CASES[name]
         for method in (method for method in case.methods if (name, method) not in done):
             system = system_of(case, settings_of(case, method, " ".join(jobs(case)), "auto"))
-            sets = {
-                assessed.name: {error.quantity: round(error.error, 2) for error in assessed.errors}
-                | assessed.worst
-                for assessed in assess(system, None, Runtime()).sets
-            }
-            records.append(RECORDS, {"system": name, "method": method, "sets": sets})
+            found = assess(system, None, Runtime())
+            sets = {s.name: {e.quantity: round(e.error, 2) for e in s.errors} for s in found.sets}
+            about = {"system": name, "method": method, "layers": found.layers}
+            records.append(RECORDS, about | {"sets": sets})
             print(name, method, flush=True)
+
+
+def draw() -> None:
+    """Draw the README's picture, with the command that it shows."""
+    command = ["assess", "data/acetone.gjf", "--plot", "docs/images/assess.png"]
+    subprocess.run([sys.executable, "-m", "cholbasis", *command], cwd=ROOT, check=True)

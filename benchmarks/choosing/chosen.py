@@ -8,15 +8,13 @@ from benchmarks.scf import records
 from cholbasis.geometries.xyz import from_pairs
 from cholbasis.model.settings import Settings
 from cholbasis.model.system import System
-from cholbasis.selection import evaluate
 from cholbasis.selection.accuracy.automatic import converged_rule
 from cholbasis.selection.accuracy.rule import AccuracyRule
-from cholbasis.selection.accuracy.start import with_layers
 from cholbasis.selection.runtime import Runtime
 from cholbasis.workflow.preparing.recipe import Recipe
 
-from . import references
-from .cases import CASES, STATES, TRIMMED, Case
+from .cases import CASES, STATES, Case
+from .errors import reference_for, stored, worst_error
 from .truth import Truth
 
 RECORDS, ON_THE_WAY = "choosing", "choosing-margins"
@@ -25,11 +23,7 @@ ACCURACIES = {
     "detachment": ("50meV", "25meV"),
     "polarisability": ("1%",),
 }
-_FOR_MARGINS = {
-    "excitations": ("30meV", "55meV", "90meV"),
-    "detachment": ("30meV", "55meV", "90meV"),
-    "polarisability": ("2%",),
-}
+_FOR_MARGINS = {"excitations": ("30meV", "55meV", "90meV")}
 
 
 def jobs(case: Case) -> list[str]:
@@ -65,7 +59,8 @@ def _parts(rule: AccuracyRule, accuracy: str) -> dict[str, object]:
     quantity = rule.properties[-1]
     return {
         "losses": [float(f"{loss:.3e}") for loss in losses],
-        "relevances": np.round(getattr(quantity, "_relevances", []), 3).tolist(),
+        "relevances": np.round(quantity._relevances, 3).tolist(),
+        "has_limit": not rule.lacks_a_limit,
     }
 
 
@@ -80,7 +75,7 @@ def _run(name: str, accuracies: dict[str, tuple[str, ...]], file: str) -> None:
     for method in case.methods:
         for job in jobs(case):
             rules: dict[object, AccuracyRule] = {}
-            for accuracy in accuracies[job]:
+            for accuracy in accuracies.get(job, ()):
                 if (name, method, job, accuracy) in done:
                     continue
                 system = system_of(case, settings_of(case, method, job, "auto", accuracy=accuracy))
@@ -104,14 +99,21 @@ def _run(name: str, accuracies: dict[str, tuple[str, ...]], file: str) -> None:
                     ],
                     "functions": pruned.functions_kept,
                     "estimate": max(pruned.estimate.from_reference().values()),
-                    **(_parts(rule, accuracy) if file == ON_THE_WAY else {}),
                 }
                 mol = cholbasis.Result(pruned).to_pyscf(verbose=0)
-                records.append(file, record | cached(converged, mol, method, name))
+                found = cached(converged, mol, method, name)
+                if file == ON_THE_WAY:
+                    reference = reference_for(stored(), name, method, rule.system.layers)
+                    found = _parts(rule, accuracy) | {"error": worst_error(found, reference, job)}
+                records.append(file, record | found)
                 print(name, method, job, accuracy, pruned.functions_kept, flush=True)
 
 
 def main(*names: str) -> None:
+    """Choose a basis for each job of each case, without symmetry, and converge the job in it.
+
+    What is on record is not rerun. The study `limits` has the references.
+    """
     for name in names or CASES:
         _run(name, ACCURACIES, RECORDS)
 
@@ -120,13 +122,3 @@ def for_margins(*names: str) -> None:
     """Record true errors over a range of accuracies, for the cases that were not held out."""
     for name in names or [name for name, case in CASES.items() if not case.held_out]:
         _run(name, _FOR_MARGINS, ON_THE_WAY)
-
-
-def trimmed_starts(*names: str) -> None:
-    """Converge Hartree–Fock in a whole trimmed start, with the two layers of the reference."""
-    for name in names or ("thiophene", "pyridine", "phenolate"):
-        case = CASES[name]
-        start = with_layers(system_of(case, settings_of(case, "HF", "excitations", "auto")), 2)
-        mol = cholbasis.Result(evaluate(start, start.shell_flags(True), (), Runtime())).to_pyscf()
-        about = {"system": name, "method": "HF", "basis": TRIMMED, "functions": mol.nao}
-        records.append(references.RECORDS, about | Truth(case).results(mol, ["HF"])["HF"])

@@ -1,34 +1,52 @@
-"""Converge each case in the reference and in the standard sets. What is on record is not rerun."""
+"""Converge each case in the reference and in the standard sets."""
 
-import time
+from dataclasses import replace
 
 import cholbasis
 from benchmarks.scf import records
+from cholbasis.model.start import STARTS
+from cholbasis.selection import evaluate
+from cholbasis.selection.accuracy.start import USUAL_LAYERS, with_layers
+from cholbasis.selection.runtime import Runtime
 
-from .cases import CASES, CHECK, MORE_LAYERS, REFERENCE, STANDARD_SETS
+from .cases import CASES, CHECK, MORE_LAYERS, REFERENCE, STANDARD_SETS, TRIMMED, Case
+from .chosen import settings_of, system_of
+from .errors import REFERENCES, stored
 from .truth import Truth
 
-RECORDS = "choosing-references"
+_TRIMMED = ("thiophene", "pyridine", "phenolate")
 
 
-def stored() -> dict[tuple[str, str, str], records.Record]:
-    """Return the records by system, method and basis."""
-    return {(r["system"], r["method"], r["basis"]): r for r in records.read(RECORDS)}
+def _whole_set(case: Case, basis: str) -> cholbasis.Result:
+    if basis != TRIMMED:
+        sets = basis if basis in STANDARD_SETS else case.with_tight_d(basis)
+        return cholbasis.unpruned(case.geometry(), sets, **case.options())
+    system = system_of(case, settings_of(case, "HF", "excitations", "auto"))
+    start = with_layers(replace(system, start=STARTS[0]), USUAL_LAYERS)
+    return cholbasis.Result(evaluate(start, start.shell_flags(True), (), Runtime()))
 
 
 def main(*names: str) -> None:
+    """Converge each case in d-aug-cc-pVTZ, with a tight d shell on S and Cl, and in standard sets.
+
+    Four small cases also get d-aug-cc-pVQZ and q-aug-cc-pVTZ, and three a trimmed start. All are
+    density-fitted in one set. Singlets are from CIS or full TDDFT, with a frozen core.
+    What is on record is not rerun.
+    """
     for name in names or CASES:
         case = CASES[name]
-        truth = Truth(case)
-        for basis in (*STANDARD_SETS, REFERENCE, *[CHECK, MORE_LAYERS] * case.checked):
-            methods = [method for method in case.methods if (name, method, basis) not in stored()]
-            sets = basis if basis in STANDARD_SETS else case.with_tight_d(basis)
+        truth, further = (
+            Truth(case),
+            [CHECK, MORE_LAYERS] * case.checked + [TRIMMED] * (name in _TRIMMED),
+        )
+        for basis in (*STANDARD_SETS, REFERENCE, *further):
+            wanted = ["HF"] if basis == TRIMMED else case.methods
+            methods = [method for method in wanted if (name, method, basis) not in stored()]
             try:
-                mol = cholbasis.unpruned(case.geometry(), sets, **case.options()).to_pyscf()
+                mol = _whole_set(case, basis).to_pyscf()
             except cholbasis.CholbasisError:  # The set lacks one of the elements.
                 continue
-            start = time.process_time()
             for method, found in (truth.results(mol, methods) if methods else {}).items():
                 about = {"system": name, "method": method, "basis": basis, "functions": mol.nao}
-                records.append(RECORDS, about | found)
-            print(f"{name}, {basis}: {time.process_time() - start:.0f} s", flush=True)
+                records.append(REFERENCES, about | found)
+            print(name, basis, flush=True)

@@ -1,4 +1,4 @@
-"""Converged results in any basis set. All sets share one fitting set and one grid.
+"""Converged results in any basis set. All sets share one fitting set.
 
 A solvent is C-PCM. Its reaction field is that of the ground state, and stays so in the response.
 """
@@ -18,6 +18,8 @@ from benchmarks.scf.states import solver
 from .cases import STATES, Case
 
 _DIELECTRIC_CONSTANT = 78.36
+_SMALL = 4
+"""Up to so many heavy atoms the states reach far out, and 45 radial points move them by 40 meV."""
 _DISCARDED = 1e-8
 """Eigenvectors of the overlap below this. PySCF's own 1e-6 would cost the reference some meV."""
 
@@ -64,7 +66,7 @@ class Truth:
     def _one_method(self, mol: gto.Mole, functional: str, plain: Any) -> dict[str, Any]:
         omega, far, near = dft.numint.NumInt().rsh_and_hybrid_coeff(functional)
         distant = FittedIntegrals(mol, fitting_basis(mol), omega).subset(mol) if omega else None
-        grid = make_grid(mol, "modest")
+        grid = make_grid(mol, "far" if self._case.heavy_atoms <= _SMALL else "modest")
         bare = StoredPotential(mol, functional, grid, plain, distant)
         potential = InWater(mol, bare) if self._case.in_water else bare
         method = self._ground_state(solver(mol, functional, grid, potential))

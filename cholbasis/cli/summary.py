@@ -8,7 +8,7 @@ from collections.abc import Callable
 from cholbasis.cli import console
 from cholbasis.host import writing
 from cholbasis.model.result import Diagnostics, Pruned, eigenvalue_text
-from cholbasis.model.shells import composition
+from cholbasis.model.shells import composition, count_functions
 from cholbasis.model.system import System
 from cholbasis.programs.writing import header
 from cholbasis.programs.writing.crystal_lines import dropped_line, kpoint_lines
@@ -83,11 +83,22 @@ def _summary(pruned: Pruned, stored: Pruned | None) -> list[tuple[str, str]]:
         *(header.purity_lines(pruned) if _is_cartesian(system) else []),
         ("State", _state(system)),
         *([("Rule", header.rule_line(pruned))] if system.mesh else []),
-        ("Functions", f"{system.functions} -> {pruned.functions_kept} ({pruned.saving:.1%} fewer)"),
+        ("Functions", _sizes(pruned)),
         *dropped_line(pruned),
         _figure("Smallest eigenvalue", lambda d: eigenvalue_text(d.min_eigenvalue), pruned, stored),
         *header.estimate_lines(pruned),
     ]
+
+
+def _sizes(pruned: Pruned) -> str:
+    system, job = pruned.system, pruned.system.molecule.job
+    if not system.settings.automatic:
+        return f"{system.functions} -> {pruned.functions_kept} ({pruned.saving:.1%} fewer)"
+    text = f"{pruned.functions_kept}, from a starting set of {system.functions}"
+    own = [basis for basis in (job.bases if job else ()) if not isinstance(basis, str)]
+    if len(own) == len(system.bases):
+        text += f"; the job had {sum(count_functions(basis.shells) for basis in own)}"
+    return text
 
 
 def _is_cartesian(system: System) -> bool:

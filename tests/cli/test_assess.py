@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import WATER, refused, run, write
 
-from benchmarks.choosing.references import stored
+from benchmarks.choosing.errors import stored
 from cholbasis.linalg.elimination import Resolvent, Term, losses_under
 
 MEV = 27211.386

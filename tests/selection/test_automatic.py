@@ -11,7 +11,7 @@ from support import WATER, record, refused, run, write
 
 import cholbasis
 from benchmarks.choosing.cases import CASES
-from benchmarks.choosing.references import stored
+from benchmarks.choosing.errors import stored
 from cholbasis import CholbasisError, CholbasisWarning
 from cholbasis.basis_sets import library
 from cholbasis.basis_sets.parents import diffuse_flags

@@ -13,6 +13,10 @@ from cholbasis.model.system import System
 from cholbasis.programs.writing.crystal_lines import crystal_lines, mesh_text
 
 _TITLE_LENGTH = 60
+_LAYERS = (
+    "Layers: the first is that of the set's aug- form, and the others continue the ratio of the "
+    "last two exponents. Without such a form, that ratio is 1/3."
+)
 _SPIN_WORD = r"(?:(?:charge|chrg|mult(?:iplicity)?) *[=:] *)?[-+]?[0-9]{1,3}\b"
 
 
@@ -70,9 +74,9 @@ def estimate_lines(pruned: Pruned) -> list[tuple[str, str]]:
         ]
     if found is None:
         return []
-    lines = [("Errors", "estimates at the SCF level, against the unpruned set")]
-    if found.reference:
-        lines.insert(0, ("Accuracy", accuracy_text(found)))
+    whole = "starting" if found.reference else "unpruned"
+    lines = [("Accuracy", accuracy_text(found))] if found.reference else []
+    lines.append(("Errors", f"estimates at the SCF level, against the {whole} set"))
     purpose = "as a margin" if found.mean_field_only else "allowed for correlation"
     for first, second, error, allowance in found.differences():
         text = f"{error / MEV:+.2f} meV from {state_name(first)} to {state_name(second)}"
@@ -131,6 +135,7 @@ def describe(pruned: Pruned) -> list[str]:
         f"Geometry: {len(system.bases)} atoms, charge {system.charge}, "
         f"multiplicity {system.multiplicity}",
         *(f"Basis: {line}" for line in basis_lines(system)),
+        *[_LAYERS] * system.settings.automatic,
         *(f"{label}: {text}" for label, text in purity_lines(pruned)),
         f"Rule: {rule_line(pruned)}",
         f"Kept: {pruned.functions_kept} of {system.functions} functions, "

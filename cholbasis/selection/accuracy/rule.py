@@ -194,6 +194,7 @@ class AccuracyRule:
             name = f"the job's valence set with {layers}"
         elif NO_LIMIT in self.warnings:
             name = f"a complete valence set with {layers}"
+            name += " (as in d-aug-cc-pVTZ)" * (self.system.layers == 2)
         return Reference(name, start.energy_error, round(start.polarisability_error / PERCENT, 4))
 
     def size(self, subset: Subset) -> int:

@@ -42,6 +42,8 @@ class Assessment:
     limits: dict[str, float]
     """By unit. That of --accuracy comes first."""
     reference: Reference
+    layers: int
+    """The diffuse layers of the start that stands for the reference."""
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
@@ -92,7 +94,9 @@ def assess(system: System, own: Sequence[AtomBasis] | None, runtime: Runtime) ->
     sets.sort(key=lambda assessed: (assessed.kind != "own", assessed.functions))
     is_correlated = system.start and not system.start.cardinal_number
     notes = (_SAME_VALENCE,) if is_correlated else ()
-    return Assessment(sets, _limits(system, bounds), reference, pruned.warnings, notes)
+    return Assessment(
+        sets, _limits(system, bounds), reference, rule.system.layers, pruned.warnings, notes
+    )
 
 
 def _limits(system: System, covered: dict[str, float]) -> dict[str, float]:

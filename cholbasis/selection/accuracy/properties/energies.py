@@ -86,7 +86,7 @@ class StateDifferences(Property):
     def __init__(self, guide: Guide) -> None:
         super().__init__(guide)
         count, request = len(guide.states), guide.request
-        self._states = request.states
+        self._states, self._correlated = request.states, request.correlated
         self._first, self._second = np.array(list(combinations(range(count), 2))).T
         hartree_fock = request.level is Level.MEAN_FIELD and request.exact_exchange == (1.0,)
         allowances = [[] if hartree_fock else _allowance(guide, state) for state in range(count)]
@@ -112,7 +112,8 @@ class StateDifferences(Property):
         return replace(estimate, allowances=rounded_energies(self._allowances(losses)))
 
     def errors_in(self, other: OtherSet, losses: Floats) -> list[SetError]:
-        rises = losses.reshape(2, -1).sum(axis=0).tolist()
+        rises, correlation = losses.reshape(2, -1)
+        rises = (rises + self._correlated * correlation).tolist()
         return [
             SetError(f"energy up to {state_name(state)}", (rise - rises[0]) / MEV, "meV")
             for state, rise in zip(self._states[1:], rises[1:], strict=True)

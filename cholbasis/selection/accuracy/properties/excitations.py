@@ -58,7 +58,8 @@ _UNBOUND = (
 )
 NO_LIMIT = (
     "some of the states lie above this method's ionisation threshold. They fall for as long as "
-    "diffuse shells are added, so they have no basis-set limit."
+    "diffuse shells are added, so they have no basis-set limit. In DFT they also depend on the "
+    "integration grid, and may be further off than the estimate."
 )
 _KIND_NAMES = {kind: name for name, kind in EXCITATION_KINDS.items()}
 
