@@ -36,8 +36,8 @@ _EXACT_EXCHANGE = 0.2
 """Uncoupled, such a hybrid responds about as diffusely as any method does with coupling."""
 _COUPLING = 1.2
 """The true second-order error over the uncoupled one, at the most."""
-_LIKELY_COUPLING = 1.0
-"""The same in the mean."""
+_LIKELY_COUPLING = (0.85, 1.0)
+"""The same in the mean, in the orbitals of a pure functional and in those of Hartree–Fock."""
 _PER_TOTAL = 0.35 * PERCENT / (100 * MEV)
 """A deformed density also changes the Fock matrix, which is left out above. This is that error for
 a given rise of the total energy per heavy atom. Both were fitted to those molecules of
@@ -57,10 +57,16 @@ _ROWS, _COLUMNS = (0, 1, 1, 2, 2, 2), (0, 0, 1, 0, 1, 2)
 class Polarisability(Property):
     """No principal value changes by a larger fraction than the norm of α^(−½)·δα·α^(−½)."""
 
-    def __init__(self, guide: Guide) -> None:
+    def __init__(self, guide: Guide, exact_exchange: float = _EXACT_EXCHANGE) -> None:
         super().__init__(guide)
         self._photon_energies = guide.request.photon_energies
-        both = guide.hybrid(min(_EXACT_EXCHANGE, *guide.request.exact_exchange))[1]
+        own = min(guide.request.exact_exchange)
+        self._share, both = guide.hybrid(min(exact_exchange, own))
+        is_cautious = (
+            guide.compares and own > exact_exchange and not guide.request.may_be_correlated
+        )
+        self._likely = Polarisability(guide, own) if is_cautious else None
+        """In the job's own orbitals. They judge another set better than the cautious ones do."""
         dipoles, scissors = guide.engine.dipoles(), _scissors(guide, both)
         mean_field = not guide.request.may_be_correlated
         per_atom = _PER_TOTAL if mean_field else _PER_TOTAL_IF_CORRELATED
@@ -95,9 +101,11 @@ class Polarisability(Property):
         return np.asarray(self._for_size * errors)
 
     def errors_in(self, other: OtherSet, losses: Floats) -> list[SetError]:
-        found = []
-        for energy, (fall, change) in zip(self._photon_energies, _tensors(losses), strict=True):
-            values = np.linalg.eigvalsh(change - _LIKELY_COUPLING * fall, "L")
+        found, likely = [], self._likely or self
+        tensors = _tensors(other.losses(likely.losses))
+        coupling = np.interp(likely._share, (0, 1), _LIKELY_COUPLING)
+        for energy, (fall, change) in zip(self._photon_energies, tensors, strict=True):
+            values = np.linalg.eigvalsh(change - coupling * fall, "L")
             worst = float(values[np.abs(values).argmax()])
             found.append(SetError(f"polarisability, {_when(energy)}", worst / PERCENT, "%"))
         return found
