@@ -18,6 +18,7 @@ nav:
   - Find your error message: errors.md
   - Guide:
       - jobs.md
+      - choosing.md
       - accuracy.md
       - crystals.md
       - inputs.md
@@ -44,6 +45,7 @@ nav:
       - measurements/jobs.md
       - measurements/cures.md
       - Accuracy: measurements/accuracy.md
+      - Choosing: measurements/choosing.md
       - measurements/crystals.md
       - measurements/reproduction.md
       - measurements/checks.md

@@ -15,9 +15,9 @@ RECORDS = "choosing-assessed"
 
 
 def main(*names: str) -> None:
-    """Assess each case that has references. One run covers all its quantities."""
+    """Assess each case of up to seven heavy atoms. One run covers all its quantities."""
     done = {(record["system"], record["method"]) for record in records.read(RECORDS)}
-    for name in names or CASES:
+    for name in names or [name for name, case in CASES.items() if case.heavy_atoms <= 7]:
         case = CASES[name]
         for method in (method for method in case.methods if (name, method) not in done):
             system = system_of(case, settings_of(case, method, " ".join(jobs(case)), "auto"))

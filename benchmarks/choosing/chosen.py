@@ -81,11 +81,7 @@ def _run(name: str, accuracies: dict[str, tuple[str, ...]], file: str) -> None:
                 system = system_of(case, settings_of(case, method, job, "auto", accuracy=accuracy))
                 key = system.start, file == RECORDS and accuracy
                 rule = rules[key] = rules.get(key) or converged_rule(system, Runtime())
-                try:
-                    pruned = rule.within(accuracy)
-                except cholbasis.CholbasisError as error:
-                    print(name, method, job, accuracy, error, flush=True)
-                    continue
+                pruned = rule.within(accuracy)
                 record = {
                     "system": name,
                     "method": method,

@@ -21,7 +21,7 @@ _SCRIPT = '''from pyscf import dft, gto
 
 mol = gto.M(atom="""
 {atoms}""", basis="aug-cc-pvtz", max_memory=8000)
-mf = dft.RKS(mol, xc="cam-b3lyp").density_fit().run()
+mf = dft.RKS(mol, xc="b3lyp").density_fit().run()
 td = mf.TDA()
 td.nstates = 6
 td.kernel()
@@ -91,11 +91,11 @@ CASES = {"caffeine": _caffeine, "malachite green": _dye, "uracil": _job}
 
 
 def main(*names: str) -> None:
-    """Time `--basis auto` for six CAM-B3LYP singlets at 50 meV.
+    """Time `--basis auto` for six singlets at 50 meV.
 
-    caffeine: beside an earlier release, from git, that prunes d-aug-cc-pVTZ.
-    malachite green: a cation of 50 atoms. Its geometry needs RDKit.
-    uracil: a density-fitted PySCF job, with our time included, beside the same in aug-cc-pVTZ.
+    caffeine: in CAM-B3LYP, beside an earlier release, from git, that prunes d-aug-cc-pVTZ.
+    malachite green: a cation of 50 atoms, in CAM-B3LYP. Its geometry needs RDKit.
+    uracil: a density-fitted PySCF job in TDA-B3LYP, beside the same in aug-cc-pVTZ.
     """
     for name in names or CASES:
         with tempfile.TemporaryDirectory() as folder:

@@ -14,7 +14,7 @@ from cholbasis.errors import InputError
 from cholbasis.model.molecule import Atom
 from cholbasis.model.shells import LETTERS, AtomBasis, Ecp, Shell, occupied_momentum
 
-_CANDIDATES = {
+_CANDIDATES: dict[int, tuple[str, ...]] = {
     3: ("cc-pVTZ", "pcseg-2", "cc-pVTZ-PP", "def2-TZVPP"),
     4: ("cc-pVQZ", "pcseg-3", "cc-pVQZ-PP", "def2-QZVPP"),
 }

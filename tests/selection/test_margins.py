@@ -1,8 +1,10 @@
 """The margins of the estimates, against true errors that the benchmarks have stored."""
 
+import re
+
 import numpy as np
 import pytest
-from support import geometry
+from support import ROOT, geometry
 
 import cholbasis
 from benchmarks.accuracy.systems import DIMERS, SYSTEMS
@@ -117,3 +119,11 @@ def test_the_stored_error_of_an_interaction_energy_is_that_of_todays_rule():
     estimate, size = estimate_and_size(first + second, "aug-cc-pVTZ", **options)
     assert (estimate, size) == (pytest.approx(row["estimate"], rel=0.02), row["functions"][1])
     assert abs(np.subtract(row["pruned"]["values"], row["unpruned"]["values"])).max() < 4.33 * MEV
+
+
+def test_the_manual_shows_the_margins_of_the_code():
+    rows = re.findall(r"(?m)^\|[^|]+\|((?: [0-9.]+ \|){7})$", (ROOT / "docs/terms.md").read_text())
+    shown = [tuple(map(float, row.replace("|", " ").split())) for row in rows]
+    assert shown == [
+        value for value in vars(margins).values() if isinstance(value, margins.Margins)
+    ]

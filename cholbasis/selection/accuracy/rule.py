@@ -38,6 +38,8 @@ _SHIFT = 0.1
 _RIDGES = (0.0, 1.0, 10.0, 3.0, 30.0, 100.0)
 """In floors. Once an early shell has brought λmin down to the floor, few others fit. A ridge puts
 off such nearly dependent shells, for a few more functions, so it is tried only when needed."""
+_LOWER_FLOOR = 1e-7
+"""Under --basis auto, where the usual floor leaves too few shells for the accuracy."""
 _COSTS = ((4, 1.05), (8, 1.3), (1, 1.05), (1, 3.0))
 """Ways to rank removals: a norm over all errors' increases, each divided by its distance from a
 multiple of its limit. In the benchmark none is best throughout, and the best saves 1 % more."""
@@ -114,8 +116,8 @@ class AccuracyRule:
 
     def within(self, accuracy: str, total_accuracy: str | None = None) -> Pruned:
         """Return the smallest basis found that meets an accuracy."""
-        settings = self._settings(accuracy, total_accuracy)
         subset, notes = self.subsets(accuracy, total_accuracy)[-1], []
+        settings = self._settings(accuracy, total_accuracy)
         if self.system.start:
             notes.append(_TOTALS_OFF)
         elif self._request.keeps_parent and not (subset.kept & ~self._parent).any():
@@ -147,6 +149,11 @@ class AccuracyRule:
             if least <= 1:
                 break
         else:
+            if self.system.start and settings.min_eigenvalue is None:
+                # The start is ours, so its dependence is no reason to refuse the user.
+                lower = replace(self.system.settings, min_eigenvalue=_LOWER_FLOOR)
+                self.system, self._orders = replace(self.system, settings=lower), {}
+                return self.subsets(accuracy, total_accuracy)
             raise InputError(
                 f"--accuracy {accuracy} cannot be met above the floor of {settings.floor:g} on the "
                 f"eigenvalues, where an estimate is {least:.3g} times its limit. Ask for less, or "
