@@ -68,7 +68,7 @@ def test_our_row_is_the_basis_that_prune_gives():
 
 @pytest.mark.slow
 def test_the_report_ends_with_advice_and_a_correlated_job_keeps_its_valence_set():
-    text = JOB.format("cc-pVDZ").replace("CIS", "EOMCCSD")
+    text = JOB.format("cc-pvdz").replace("CIS", "EOMCCSD")
     report = " ".join(run("assess", write("job.gjf", text)).stdout.split())
     assert "aug-cc-pVDZ" in report and "pVTZ" not in report
     assert "Your set is not within 50 meV" in report and "--basis auto" in report
@@ -78,3 +78,11 @@ def test_the_report_ends_with_advice_and_a_correlated_job_keeps_its_valence_set(
 def test_a_job_with_nothing_to_assess_is_refused():
     job = write("job.gjf", JOB.format("cc-pVDZ").replace("CIS(NStates=3)", "HF"))
     assert "--excitations" in refused("assess", job)
+
+
+@pytest.mark.slow
+def test_a_set_with_too_few_functions_for_the_states_is_left_out_or_refused():
+    arguments = write("he.xyz", "1\n\nHe 0 0 0\n"), "--excitations", "4", "--level", "hf"
+    names = [entry["name"] for entry in assessed(*arguments)["sets"]]
+    assert "aug-cc-pVDZ" in names and "6-31+G*" not in names
+    assert "too few functions" in refused("assess", *arguments, "--basis", "sto-3g")

@@ -7,8 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from cholbasis.basis_sets.library import squeezed
 from cholbasis.basis_sets.parents import parent_name
 from cholbasis.basis_sets.starts import named_set
+from cholbasis.errors import InputError
 from cholbasis.model.accuracy import MEV, PERCENT, Reference, SetError, is_relative
 from cholbasis.model.shells import AtomBasis, count_functions, with_cartesian
 from cholbasis.model.system import System
@@ -87,6 +89,13 @@ def assess(system: System, own: Sequence[AtomBasis] | None, runtime: Runtime) ->
             )
             for unit in bounds
         }
+        if math.inf in worst.values():
+            if kind == "own":
+                raise InputError(
+                    f"{name} has too few functions for the states that are asked for, so it has no "
+                    "error to estimate. Name a larger set with --basis."
+                )
+            continue
         if kind == OURS:
             worst = {unit: min(worst[unit], bound) for unit, bound in bounds.items()}
         functions = sum(count_functions(basis.shells) for basis in bases)
@@ -97,6 +106,10 @@ def assess(system: System, own: Sequence[AtomBasis] | None, runtime: Runtime) ->
     return Assessment(
         sets, _limits(system, bounds), reference, rule.system.layers, pruned.warnings, notes
     )
+
+
+def _valence(basis: AtomBasis) -> str:
+    return squeezed(parent_name(basis))
 
 
 def _limits(system: System, covered: dict[str, float]) -> dict[str, float]:
@@ -119,7 +132,7 @@ def _standard_sets(system: System) -> Iterator[tuple[str, list[AtomBasis]]]:
                 found = named_set((name, f"{name}-PP"), atom, start.ecp)
                 if not found:
                     break
-                if not system.start.cardinal_number and parent_name(found) != parent_name(start):
+                if not system.start.cardinal_number and _valence(found) != _valence(start):
                     break
                 basis = found if momenta is None else with_cartesian(found, momenta)
             bases.append(basis)

@@ -14,10 +14,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from cholbasis.linalg.arrays import Floats
+from cholbasis.linalg.arrays import Flags, Floats
 from cholbasis.linalg.elimination import Loss, Term
 from cholbasis.model.accuracy import EXCITATION_KINDS, MEV, Estimate, SetError
 from cholbasis.model.levels import RANGE_SEPARATED
@@ -27,7 +28,6 @@ from cholbasis.selection.accuracy.excited_states import (
     ExcitedState,
     find_states,
     singles_for,
-    state_overlap,
 )
 from cholbasis.selection.accuracy.guide import Guide
 from cholbasis.selection.accuracy.orbitals import SpinOrbitals, distinct, energy_rise
@@ -38,9 +38,10 @@ from cholbasis.selection.accuracy.properties.base import (
     rounded_energies,
 )
 from cholbasis.selection.accuracy.properties.margins import Margins, margins_for
+from cholbasis.selection.accuracy.properties.other_states import SolvedStates
 from cholbasis.selection.accuracy.relaxation import Relaxation
 from cholbasis.selection.accuracy.request import Limits, Request
-from cholbasis.selection.accuracy.singles import Singles, coulomb_factor
+from cholbasis.selection.accuracy.singles import coulomb_factor
 
 _LIKELY_SCREENING = 0.85
 """s for another basis set, whose shells no search has picked."""
@@ -77,9 +78,7 @@ class ExcitationEnergies(Property):
             request: [] for request in guide.request.excitations
         }
         """For each request and each method, where its states stand among all."""
-        self._methods: list[
-            tuple[Guide, Singles | None, SpinOrbitals, dict[Excitations, list[ExcitedState]]]
-        ] = []
+        self._methods: list[SolvedStates] = []
         """Held only where other sets are compared."""
         for exact_exchange, both in dict(map(guide.hybrid, _shares(guide.request))).items():
             self._add_method(guide, exact_exchange, both)
@@ -100,40 +99,20 @@ class ExcitationEnergies(Property):
     def errors_that_converge(self, losses: Floats) -> Floats:
         """Return P alone. The other parts do not depend on how far out the basis reaches."""
         asked = np.array(self._relevances) == 1
-        converge = asked & ~np.array(self._unbound) & (not self.lacks_a_limit)
+        converge = asked & ~np.array(self._unbound, dtype=bool) & (not self.lacks_a_limit)
         return np.where(converge, losses[::_PARTS], 0.0)
 
     def errors_in(self, other: OtherSet, losses: Floats) -> list[SetError]:
-        """Solve for the states anew among the other set's virtual orbitals, which replaces P.
-
-        A poor set raises some states far and changes their order, so second order will not do. Each
-        new state takes the other parts from those of ours that it resembles.
-        """
         _, relaxation, hole, _, of_hole, of_particle = losses.reshape(-1, _PARTS).T
-        rest = (
-            _LIKELY_SCREENING * relaxation - hole - _ALL_PAIRS * (of_hole - _REGAINED * of_particle)
-        )
+        correlation = _ALL_PAIRS * (of_hole - _REGAINED * of_particle)
+        mean_field = _LIKELY_SCREENING * relaxation - hole
+        # The lost correlation is too rough to be trusted where it cancels the rest.
+        choices = (mean_field, mean_field - correlation) if correlation.any() else (mean_field,)
         worst: dict[str, float] = {}
-        for method, (guide, singles, both, found) in enumerate(self._methods):
-            theirs = other.orbitals(both)
-            for request, states in find_states(
-                guide, singles and singles.among(theirs), theirs
-            ).items():
-                ours, own_rest = found[request], rest[self._rows[request][method]]
-                energies = []
-                for state in states:
-                    weights = [state_overlap(state, o, guide.overlap) ** 2 + 1e-3 for o in ours]
-                    energies.append(state.energy + np.average(own_rest, weights=weights))
-                wanted = [state.energy for state in ours if state.relevance == 1]
-                if request.by_irrep or request.in_each_irrep or request.spread_over_irreps:
-                    energies = [
-                        e for e, s in zip(energies, states, strict=True) if s.relevance == 1
-                    ]
-                else:
-                    wanted = wanted[: request.count]
-                for number, (new, old) in enumerate(zip(sorted(energies), wanted, strict=False), 1):
-                    name = f"{request.kind.value} state {number}"
-                    worst[name] = max(worst.get(name, 0.0), float(new - old), key=abs)
+        for (index, method), rest in product(enumerate(self._methods), choices):
+            shifts = {request: rest[rows[index]] for request, rows in self._rows.items()}
+            for name, error in method.errors_in(other, shifts):
+                worst[name] = max(worst.get(name, 0.0), error, key=abs)
         return [SetError(name, error / MEV, "meV") for name, error in worst.items()]
 
     def record(self, estimate: Estimate, losses: Floats) -> Estimate:
@@ -159,7 +138,7 @@ class ExcitationEnergies(Property):
         singles = singles_for(guide, exact_exchange)
         found = find_states(guide, singles, both)
         if guide.compares:
-            self._methods.append((guide, singles, both, found))
+            self._methods.append(SolvedStates(guide, singles, both, found))
         del singles  # The next integrals need its memory.
         everything = [state for states in found.values() for state in states]
         relaxation = Relaxation(guide, exact_exchange, both, everything)
@@ -183,17 +162,22 @@ class ExcitationEnergies(Property):
                     total,
                     *correlation.losses(state),
                 ]
-            unbound = [
-                u for u, s in zip(self._unbound[first:], states, strict=True) if s.relevance == 1
-            ]
-            # A dipole binds one attached state or two, and those are what such a job is run for.
-            self.lacks_a_limit |= (
-                all(unbound) if request.kind is StateKind.ATTACHED else any(unbound)
+            asked = np.array(self._relevances[first:]) == 1
+            self._note_unbound(
+                guide, request.kind, exact_exchange, np.array(self._unbound[first:])[asked]
             )
-            if any(unbound) and guide.system.start:
-                self.warnings.append(NO_LIMIT)
-            elif any(unbound) and exact_exchange == 1:
-                self.warnings.append(_UNBOUND)
+
+    def _note_unbound(
+        self, guide: Guide, kind: StateKind, exact_exchange: float, unbound: Flags
+    ) -> None:
+        if not unbound.any():
+            return
+        # A dipole binds one attached state or two, and those are what such a job is run for.
+        self.lacks_a_limit |= kind is not StateKind.ATTACHED or bool(unbound.all())
+        if guide.system.start:
+            self.warnings.append(NO_LIMIT)
+        elif exact_exchange == 1:
+            self.warnings.append(_UNBOUND)
 
 
 def with_margins(losses: Floats, margins: Sequence[Margins], heavy_atoms: int) -> Floats:
