@@ -162,15 +162,20 @@ class Response:
     def _start(self, count: int) -> Array:
         """The lowest eigenvectors of A within each hole's own block.
 
-        In a diffuse basis, no single virtual orbital resembles a valence state.
+        In a diffuse basis, no single virtual orbital resembles a valence state. One that mixes
+        several holes lies far below each of its parts, so every hole gives at least three.
         """
         candidates = []
         for rows in self._holes:
             coulomb = self._coulomb[:, rows]
             block = np.diag(self._gaps[rows]) + 2 * coulomb.T @ coulomb - self._direct[rows, rows]
             values, vectors = np.linalg.eigh(block)
-            candidates += [(values[k], rows, vectors[:, k]) for k in range(min(count, len(values)))]
-        lowest = sorted(candidates, key=lambda candidate: candidate[0])[:count]
+            candidates += [
+                (values[k] if k >= 3 else -np.inf, rows, vectors[:, k])
+                for k in range(min(count, len(values)))
+            ]
+        candidates.sort(key=lambda candidate: candidate[0])
+        lowest = candidates[: count + 3 * len(self._holes)]
         start = np.zeros((len(lowest), len(self._gaps)))
         for vector, (_, rows, part) in zip(start, lowest, strict=True):
             vector[rows] = part

@@ -120,7 +120,7 @@ CASES = {
     "nitroaniline in water": Case(_shared("nitroaniline"), in_water=True),
 }
 _HELD_OUT = {
-    "ammonia": Case(lambda: AMMONIA, **_SMALL),
+    "ammonia": Case(lambda: AMMONIA, **_SMALL, checked=True),
     "formamide": Case(_formamide, **_SMALL),
     "formate in water": Case(_formate, WITH_DFT, charge=-1, in_water=True),
     "pyrazine": Case(_pyrazine, **_SMALL),

@@ -29,7 +29,7 @@ def _whole_set(case: Case, basis: str) -> cholbasis.Result:
 def main(*names: str) -> None:
     """Converge each case in d-aug-cc-pVTZ, with a tight d shell on S and Cl, and in standard sets.
 
-    Four small cases also get d-aug-cc-pVQZ and q-aug-cc-pVTZ, and three a trimmed start. All are
+    Five small cases also get d-aug-cc-pVQZ and q-aug-cc-pVTZ, and three a trimmed start. All are
     density-fitted in one set. Singlets are from CIS or full TDDFT, with a frozen core.
     What is on record is not rerun.
     """

@@ -21,9 +21,12 @@ _SCRIPT = '''from pyscf import dft, gto
 
 mol = gto.M(atom="""
 {atoms}""", basis="aug-cc-pvtz", max_memory=8000)
-mf = dft.RKS(mol, xc="b3lyp").density_fit().run()
+mf = dft.RKS(mol, xc="b3lyp").density_fit()
+mf.grids.level = 1
+mf.kernel()
 td = mf.TDA()
 td.nstates = 6
+td.conv_tol = 1e-3
 td.kernel()
 print(td.e.tolist())
 '''
@@ -83,6 +86,7 @@ def _job(folder: str) -> dict:
     found = {"ours": ours}
     for key, script in (("job", chosen), ("baseline", original)):
         cost, output = _measured([script.name], folder)
+        print(key, cost, flush=True)
         found[key] = cost | {"excitations": json.loads(output.splitlines()[-1])}
     return found
 

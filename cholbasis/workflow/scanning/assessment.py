@@ -22,7 +22,8 @@ from cholbasis.selection.runtime import Runtime
 OURS = "auto"
 _SAME_VALENCE = (
     "A correlated method also depends on the valence set, whose error we cannot estimate. Only "
-    "sets with the job's own valence shells are compared."
+    "sets with the job's own valence shells are compared, and a poor one can be three times "
+    "further off than this."
 )
 
 

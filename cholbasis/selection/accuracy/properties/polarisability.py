@@ -18,7 +18,7 @@ from cholbasis.linalg.arrays import Floats
 from cholbasis.linalg.elimination import Term
 from cholbasis.model.accuracy import MEV, PERCENT, Estimate, PropertyError, SetError, four_digits
 from cholbasis.model.levels import RANGE_SEPARATED
-from cholbasis.model.task import StateKind
+from cholbasis.model.task import Level, StateKind
 from cholbasis.selection.accuracy.guide import Guide
 from cholbasis.selection.accuracy.orbitals import (
     LEAST_GAP,
@@ -36,8 +36,9 @@ _EXACT_EXCHANGE = 0.2
 """Uncoupled, such a hybrid responds about as diffusely as any method does with coupling."""
 _COUPLING = 1.2
 """The true second-order error over the uncoupled one, at the most."""
-_LIKELY_COUPLING = (0.85, 1.0)
-"""The same in the mean, in the orbitals of a pure functional and in those of Hartree–Fock."""
+_LIKELY_FIRST_ORDER, _LIKELY_PER_TOTAL, _MOST_FOR_TOTAL = 1.25, 0.15 * PERCENT / (100 * MEV), 0.012
+"""For another set, without margins: the factor of the first order, and the rise of α in a poorer
+valence set, for a given rise of the total energy per heavy atom and at the most."""
 _PER_TOTAL = 0.35 * PERCENT / (100 * MEV)
 """A deformed density also changes the Fock matrix, which is left out above. This is that error for
 a given rise of the total energy per heavy atom. Both were fitted to those molecules of
@@ -60,13 +61,13 @@ class Polarisability(Property):
     def __init__(self, guide: Guide, exact_exchange: float = _EXACT_EXCHANGE) -> None:
         super().__init__(guide)
         self._photon_energies = guide.request.photon_energies
-        own = min(guide.request.exact_exchange)
-        self._share, both = guide.hybrid(min(exact_exchange, own))
-        is_cautious = (
-            guide.compares and own > exact_exchange and not guide.request.may_be_correlated
-        )
-        self._likely = Polarisability(guide, own) if is_cautious else None
-        """In the job's own orbitals. They judge another set better than the cautious ones do."""
+        shares, self._heavy_atoms = guide.request.exact_exchange, guide.system.heavy_atoms
+        both = guide.hybrid(min(exact_exchange, *shares))[1]
+        is_hartree_fock = guide.request.level is Level.MEAN_FIELD and shares == (1.0,)
+        self._in_own_orbitals = None
+        """For Hartree–Fock, these judge another set better than the hybrid's do."""
+        if guide.compares and is_hartree_fock and exact_exchange < 1:
+            self._in_own_orbitals = Polarisability(guide, 1.0)
         dipoles, scissors = guide.engine.dipoles(), _scissors(guide, both)
         mean_field = not guide.request.may_be_correlated
         per_atom = _PER_TOTAL if mean_field else _PER_TOTAL_IF_CORRELATED
@@ -101,11 +102,11 @@ class Polarisability(Property):
         return np.asarray(self._for_size * errors)
 
     def errors_in(self, other: OtherSet, losses: Floats) -> list[SetError]:
-        found, likely = [], self._likely or self
-        tensors = _tensors(other.losses(likely.losses))
-        coupling = np.interp(likely._share, (0, 1), _LIKELY_COUPLING)
-        for energy, (fall, change) in zip(self._photon_energies, tensors, strict=True):
-            values = np.linalg.eigvalsh(change - coupling * fall, "L")
+        if self._in_own_orbitals:
+            losses = other.losses(self._in_own_orbitals.losses)
+        found, rise = [], min(_LIKELY_PER_TOTAL * losses[0] / self._heavy_atoms, _MOST_FOR_TOTAL)
+        for energy, (fall, change) in zip(self._photon_energies, _tensors(losses), strict=True):
+            values = np.linalg.eigvalsh(_LIKELY_FIRST_ORDER * change - fall, "L") + rise
             worst = float(values[np.abs(values).argmax()])
             found.append(SetError(f"polarisability, {_when(energy)}", worst / PERCENT, "%"))
         return found
