@@ -4,7 +4,7 @@ import numpy as np
 from pyscf import cc, gto, scf
 
 import cholbasis
-from benchmarks.accuracy.systems import WATER, line, quest
+from benchmarks.accuracy.systems import WATER, line
 from benchmarks.accuracy.truth import coupled_cluster
 from benchmarks.scf import records
 from cholbasis.selection import evaluate
@@ -13,8 +13,7 @@ from cholbasis.selection.runtime import Runtime
 
 RECORDS = "choosing-correlated"
 CASES = {
-    "water": (lambda: WATER, "cc-pVTZ", {"excitations": 4}),
-    "formaldehyde": (lambda: quest("formaldehyde"), "cc-pVDZ", {"excitations": 4}),
+    "water": (lambda: WATER, "cc-pVDZ", {"excitations": 4}),
     "OH⁻": (lambda: line("O", 0.964, "H"), "cc-pVTZ", {"charge": -1}),
     "LiF⁻": (lambda: line("Li", 1.564, "F"), "def2-SVP", {"charge": -1}),
 }
@@ -25,9 +24,13 @@ def _energies(mol: gto.Mole) -> list[float]:
     if mol.charge:
         states = [(-1, mol.spin + 1), (0, 2 - mol.spin)]
         return np.diff(coupled_cluster(mol, states)["CCSD(T)"]).tolist()
-    cluster = cc.CCSD(scf.RHF(mol).run()).set_frozen().run(conv_tol=1e-6, conv_tol_normt=1e-4)
-    # More roots are solved for, so that none is passed over.
-    roots = cluster.EOMEESinglet().set(conv_tol=1e-5).kernel(nroots=6, koopmans=True)[0]
+    method = scf.RHF(mol).run()
+    cluster = cc.CCSD(method).set_frozen().run(conv_tol=1e-6, conv_tol_normt=1e-4)
+    solver, doubles = cluster.EOMEESinglet().set(conv_tol=1e-5), np.zeros_like(cluster.t2)
+    # Single virtual orbitals are too diffuse to start from, and states would be passed over.
+    singles = [x[cluster.frozen :] for x, _ in method.TDA().run(nstates=5, conv_tol=1e-2).xy]
+    guess = [solver.amplitudes_to_vector(amplitudes, doubles) for amplitudes in singles]
+    roots = solver.kernel(nroots=5, guess=guess)[0]
     return sorted(map(float, roots))[:4]
 
 

@@ -98,7 +98,7 @@ def reference_checks():
     rows = [
         [system, method, basis]
         + [
-            f"{worst_error(stored[system, method, REFERENCE], record, job):.2g}"
+            f"{worst_error(stored[system, method, REFERENCE], record, job):.3g}"
             if job in record
             else ""
             for job in _QUANTITIES
@@ -184,14 +184,22 @@ def correlated():
 
 def times():
     def cost(part):
-        return f"{part['seconds']:.0f} s, {part['bytes'] / 1e9:.1f} GB" if part else ""
+        return f"{part['seconds']:.0f} s, {part['bytes'] / 1e9:.1f} GB"
+
+    def beside(record):
+        ours = record["ours"]["seconds"]
+        if "baseline" in record:
+            earlier = record["baseline"]
+            return f"{ours / earlier['seconds']:.2f} of the time of 0.1.0 ({cost(earlier)})"
+        if "job" not in record:
+            return ""
+        job = record["job"]["seconds"]
+        ratio = record["baseline_first_step"]["seconds"] / record["job_first_step"]["seconds"]
+        gain = ratio * job / (job + ours)
+        return f"With its job of {job:.0f} s, an estimated {gain:.1f} times faster than aug-cc-pVTZ"
 
     rows = [
-        [
-            r["system"],
-            "{} → {}".format(*r["ours"]["functions"]),
-            *(cost(r.get(k)) for k in ("ours", "job", "baseline")),
-        ]
+        [r["system"], "{} → {}".format(*r["ours"]["functions"]), cost(r["ours"]), beside(r)]
         for r in records("choosing-time", "system")
     ]
-    return table(["Molecule", "Functions", "Choosing", "The job", "Baseline"], rows)
+    return table(["Molecule", "Functions", "Choosing", "Beside"], rows)

@@ -83,11 +83,12 @@ def _job(folder: str) -> dict:
     original.write_text(_SCRIPT.format(atoms=xyz(quest("uracil")).split("\n", 2)[2]))
     ours, text = _prune(original, "--basis auto", folder)
     chosen.write_text(text)
-    found = {"ours": ours}
-    for key, script in (("job", chosen), ("baseline", original)):
-        cost, output = _measured([script.name], folder)
-        print(key, cost, flush=True)
-        found[key] = cost | {"excitations": json.loads(output.splitlines()[-1])}
+    found = {"ours": ours, "job": _measured([chosen.name], folder)[0]}
+    for key, script in (("job_first_step", chosen), ("baseline_first_step", original)):
+        script.write_text(
+            script.read_text().replace("td.kernel()", "td.max_cycle = 1\ntd.kernel()")
+        )
+        found[key] = _measured([script.name], folder)[0]
     return found
 
 
@@ -99,7 +100,9 @@ def main(*names: str) -> None:
 
     caffeine: in CAM-B3LYP, beside an earlier release, from git, that prunes d-aug-cc-pVTZ.
     malachite green: a cation of 50 atoms, in CAM-B3LYP. Its geometry needs RDKit.
-    uracil: a density-fitted PySCF job in TDA-B3LYP, beside the same in aug-cc-pVTZ.
+    uracil: a density-fitted PySCF job in TDA-B3LYP, beside the same in aug-cc-pVTZ. That is
+    run only to the end of its first Davidson step, and so is ours once more.
+    On a recent AMD processor, OPENBLAS_CORETYPE=Haswell doubles the speed of PySCF's own BLAS.
     """
     for name in names or CASES:
         with tempfile.TemporaryDirectory() as folder:

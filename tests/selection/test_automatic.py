@@ -199,3 +199,13 @@ def test_the_guide_feels_point_charges_as_pyscf_does():
     assert levels == pytest.approx(expected, abs=3e-3)
     assert abs(scf.RHF(mol).run().mo_energy[:5] - expected).min() > 0.1
     assert not any("charges" in warning for warning in system.warnings)
+
+
+@pytest.mark.slow
+def test_layers_that_are_too_dependent_are_given_up_with_a_warning():
+    # The polarisability asks for a third layer, into which the unbound states then fall.
+    options = {"excitations": 6, "polarisability": True, "level": "b3lyp"}
+    with pytest.warns(CholbasisWarning) as caught:
+        result = cholbasis.prune(CASES["ammonia"].geometry(), "auto", **options)
+    assert any("we can use no more" in str(warning.message) for warning in caught)
+    assert "2 diffuse layers" in result.estimate["reference"]["name"]

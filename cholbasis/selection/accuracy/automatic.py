@@ -9,7 +9,7 @@ from cholbasis.model.result import Pruned
 from cholbasis.model.start import STARTS
 from cholbasis.model.system import ShellFlags, System
 from cholbasis.selection.accuracy.guide import UnboundElectron
-from cholbasis.selection.accuracy.rule import AccuracyRule
+from cholbasis.selection.accuracy.rule import TOO_FEW_LAYERS, AccuracyRule, TooDependent
 from cholbasis.selection.accuracy.start import MOST_LAYERS, USUAL_LAYERS, with_layers
 from cholbasis.selection.runtime import Runtime
 
@@ -41,10 +41,7 @@ def converged_rule(system: System, runtime: Runtime, compares: bool = False) -> 
             elif rule.share_without(_outermost(system)) <= _NOT_NEEDED:
                 return rule
             elif system.layers == MOST_LAYERS:
-                rule.warnings.append(
-                    f"the outermost of {MOST_LAYERS} diffuse layers is still needed, and we add no "
-                    "more. The limit may lie further off than the estimate."
-                )
+                rule.warnings.append(TOO_FEW_LAYERS)
                 return rule
             else:
                 layers = fewest = system.layers + 1
@@ -52,15 +49,31 @@ def converged_rule(system: System, runtime: Runtime, compares: bool = False) -> 
         system = with_layers(system, layers)
 
 
+def _chosen(system: System, runtime: Runtime, compares: bool) -> tuple[Pruned, AccuracyRule]:
+    """Prune the start. Where its outer layers are too dependent to be used, go back by one."""
+    rule = converged_rule(system, runtime, compares)
+    while True:
+        try:
+            return rule.within(str(system.settings.accuracy)), rule
+        except TooDependent:
+            layers = rule.system.layers - 1
+            if layers < USUAL_LAYERS:
+                raise
+        del rule
+        rule = AccuracyRule(with_layers(system, layers), runtime, compares)
+        rule.warnings.append(TOO_FEW_LAYERS)
+
+
 def rules_to_compare(system: System, runtime: Runtime) -> tuple[Pruned, AccuracyRule]:
     """Return our choice, and a rule whose start is rich enough to hold the standard sets."""
     is_trimmed = bool(system.start and system.start.trimmed)
-    rule = converged_rule(system, runtime, compares=not is_trimmed)
-    pruned = rule.within(str(system.settings.accuracy))
+    pruned, rule = _chosen(system, runtime, compares=not is_trimmed)
     if is_trimmed:
+        warnings = rule.warnings  # They also decide what the reference is called.
         del rule
         whole = replace(system, start=next(start for start in STARTS if not start.trimmed))
         rule = AccuracyRule(with_layers(whole, pruned.system.layers), runtime, compares=True)
+        rule.warnings = warnings
     return pruned, rule
 
 
@@ -70,4 +83,4 @@ def _outermost(system: System) -> ShellFlags:
 
 
 def from_the_limit(system: System, runtime: Runtime) -> Pruned:
-    return converged_rule(system, runtime).within(str(system.settings.accuracy))
+    return _chosen(system, runtime, compares=False)[0]

@@ -56,6 +56,11 @@ _NO_LEVEL_IF_AUTOMATIC = (
     "No method is named, so the basis is chosen for Hartree-Fock and range-separated hybrids. "
     "Name yours with --level, as in --level b3lyp or --level correlated."
 )
+TOO_FEW_LAYERS = (
+    "the outermost diffuse layer is still needed, but we can use no more. The basis-set limit may "
+    "lie further off than the estimate."
+)
+_SHORT_OF_LIMIT = frozenset((NO_LIMIT, TOO_FEW_LAYERS))
 _TOTALS_OFF = "Total energies are not at the basis-set limit. Compare them only in this very basis."
 _TOTALS_BIND = (
     "The bound on total energies stopped the pruning. If you need only differences, "
@@ -63,6 +68,10 @@ _TOTALS_BIND = (
 )
 _IN_SOLVENT = "The errors are estimated in a solvent of dielectric constant {:.3g}."
 _SUGGESTED_TOTAL = "100meV"
+
+
+class TooDependent(InputError):
+    """The shells that the floor admits cannot meet the accuracy."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,7 +143,7 @@ class AccuracyRule:
             self.pruner.shell_flags(subset.kept[self._group_of]), tuple(notes)
         )
         against = f" The errors are measured against {self.reference().name}."
-        warnings = tuple(text + against * (text == NO_LIMIT) for text in self.warnings)
+        warnings = tuple(text + against * (text in _SHORT_OF_LIMIT) for text in self.warnings)
         system = replace(self.system, settings=settings)
         return replace(pruned, system=system, estimate=self.estimate(subset), warnings=warnings)
 
@@ -154,7 +163,7 @@ class AccuracyRule:
                 lower = replace(self.system.settings, min_eigenvalue=_LOWER_FLOOR)
                 self.system, self._orders = replace(self.system, settings=lower), {}
                 return self.subsets(accuracy, total_accuracy)
-            raise InputError(
+            raise TooDependent(
                 f"--accuracy {accuracy} cannot be met above the floor of {settings.floor:g} on the "
                 f"eigenvalues, where an estimate is {least:.3g} times its limit. Ask for less, or "
                 "lower the floor with --min-eigenvalue."
@@ -199,7 +208,7 @@ class AccuracyRule:
         name = "the basis-set limit"
         if not start.cardinal_number:
             name = f"the job's valence set with {layers}"
-        elif NO_LIMIT in self.warnings:
+        elif not _SHORT_OF_LIMIT.isdisjoint(self.warnings):
             name = f"a complete valence set with {layers}"
             name += " (as in d-aug-cc-pVTZ)" * (self.system.layers == 2)
         return Reference(name, start.energy_error, round(start.polarisability_error / PERCENT, 4))
