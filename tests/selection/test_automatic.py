@@ -21,6 +21,7 @@ from cholbasis.model.settings import Settings
 from cholbasis.model.shells import composition
 from cholbasis.selection.accuracy.guide import Guide
 from cholbasis.selection.accuracy.request import request_of
+from cholbasis.selection.accuracy.rule import AccuracyRule, TooDependent
 from cholbasis.selection.runtime import Runtime
 from cholbasis.workflow.preparing.recipe import Recipe
 from cholbasis.workflow.reading.files import Reading
@@ -202,10 +203,22 @@ def test_the_guide_feels_point_charges_as_pyscf_does():
 
 
 @pytest.mark.slow
-def test_layers_that_are_too_dependent_are_given_up_with_a_warning():
-    # The polarisability asks for a third layer, into which the unbound states then fall.
+def test_a_polarisability_adds_no_layer_into_which_unbound_states_would_fall():
     options = {"excitations": 6, "polarisability": True, "level": "b3lyp"}
-    with pytest.warns(CholbasisWarning) as caught:
+    with pytest.warns(CholbasisWarning, match="no basis-set limit"):
         result = cholbasis.prune(CASES["ammonia"].geometry(), "auto", **options)
-    assert any("we can use no more" in str(warning.message) for warning in caught)
     assert "2 diffuse layers" in result.estimate["reference"]["name"]
+
+
+@pytest.mark.slow
+def test_a_layer_that_is_too_dependent_is_given_up_with_a_warning(monkeypatch):
+    within = AccuracyRule.within
+
+    def with_two_layers_only(rule, accuracy):
+        if rule.system.layers > 2:
+            raise TooDependent("no room above the floor")
+        return within(rule, accuracy)
+
+    monkeypatch.setattr(AccuracyRule, "within", with_two_layers_only)
+    with pytest.warns(CholbasisWarning, match="can use no more.*2 diffuse layers"):
+        cholbasis.prune("w.xyz", "auto", **CIS)

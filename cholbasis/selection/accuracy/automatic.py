@@ -9,6 +9,7 @@ from cholbasis.model.result import Pruned
 from cholbasis.model.start import STARTS
 from cholbasis.model.system import ShellFlags, System
 from cholbasis.selection.accuracy.guide import UnboundElectron
+from cholbasis.selection.accuracy.request import request_of
 from cholbasis.selection.accuracy.rule import TOO_FEW_LAYERS, AccuracyRule, TooDependent
 from cholbasis.selection.accuracy.start import MOST_LAYERS, USUAL_LAYERS, with_layers
 from cholbasis.selection.runtime import Runtime
@@ -21,7 +22,8 @@ def converged_rule(system: System, runtime: Runtime, compares: bool = False) -> 
     """Return the rule for a start with as many layers as matter.
 
     An excited state above the ionisation threshold falls with every layer. If there is one, the
-    excitations have no say, and the start has the usual layers unless a ground state needs more.
+    excitations have no say, and the start has the usual layers unless another charge or spin state
+    needs more.
     """
     fewest = USUAL_LAYERS
     while True:
@@ -38,6 +40,8 @@ def converged_rule(system: System, runtime: Runtime, compares: bool = False) -> 
         else:
             if rule.lacks_a_limit and system.layers > fewest:
                 layers = fewest
+            elif rule.lacks_a_limit and len(request_of(system).states) == 1:
+                return rule
             elif rule.share_without(_outermost(system)) <= _NOT_NEEDED:
                 return rule
             elif system.layers == MOST_LAYERS:
