@@ -40,9 +40,7 @@ def converged_rule(system: System, runtime: Runtime, compares: bool = False) -> 
         else:
             if rule.lacks_a_limit and system.layers > fewest:
                 layers = fewest
-            elif rule.lacks_a_limit and len(request_of(system).states) == 1:
-                return rule
-            elif rule.share_without(_outermost(system)) <= _NOT_NEEDED:
+            elif not _needs_more(rule):
                 return rule
             elif system.layers == MOST_LAYERS:
                 rule.warnings.append(TOO_FEW_LAYERS)
@@ -79,6 +77,12 @@ def rules_to_compare(system: System, runtime: Runtime) -> tuple[Pruned, Accuracy
         rule = AccuracyRule(with_layers(whole, pruned.system.layers), runtime, compares=True)
         rule.warnings = warnings
     return pruned, rule
+
+
+def _needs_more(rule: AccuracyRule) -> bool:
+    if rule.lacks_a_limit and len(request_of(rule.system).states) == 1:
+        return False
+    return rule.share_without(_outermost(rule.system)) > _NOT_NEEDED
 
 
 def _outermost(system: System) -> ShellFlags:
