@@ -15,7 +15,7 @@ RECORDS = "choosing-assessed"
 
 
 def main(*names: str) -> None:
-    """Assess the named cases, or else those of up to seven heavy atoms. One run covers all its quantities."""
+    """Assess the named cases, or else those of up to seven heavy atoms."""
     done = {(record["system"], record["method"]) for record in records.read(RECORDS)}
     for name in names or [name for name, case in CASES.items() if case.heavy_atoms <= 7]:
         case = CASES[name]
