@@ -226,7 +226,7 @@ accuracy_option = option(
     "--accuracy",
     metavar="ERROR",
     help="Instead of tau: keep the fewest shells that give the job's results to within this, such "
-    "as 10meV, or 1% for a polarisability. Needs PySCF. [default for --basis auto: 50meV]",
+    "as 10meV, or 1% for a polarisability. Needs PySCF. [default: 50meV if the basis is auto]",
 )
 covered_options = _group(
     option(
@@ -287,7 +287,7 @@ covered_options = _group(
         "--total-accuracy",
         metavar="ENERGY",
         help="A looser bound on total energies, per non-hydrogen atom. [default: --accuracy; "
-        "1eV for --basis auto]",
+        "1eV if the basis is auto]",
     ),
     option(
         KEEP,
