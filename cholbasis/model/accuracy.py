@@ -178,6 +178,11 @@ class Reference:
     polarisability_error: float
     """The same for a polarisability, in per cent."""
 
+    @property
+    def start_errors(self) -> dict[str, float]:
+        """Both errors by their units, `meV` and `%`."""
+        return {"meV": self.energy_error / MEV, "%": self.polarisability_error}
+
 
 @dataclass(frozen=True, slots=True)
 class Estimate:
@@ -227,10 +232,11 @@ class Estimate:
         assert self.reference
         worst, found = self.worst(1), {}
         if energies := [worst[key] for key in ("difference_mev", "excitation_mev") if key in worst]:
-            found["meV"] = math.hypot(max(energies), self.reference.energy_error / MEV)
+            found["meV"] = max(energies)
         if (alpha := worst.get("polarisability_percent")) is not None:
-            found["%"] = math.hypot(alpha, self.reference.polarisability_error)
-        return {unit: four_digits(error) for unit, error in found.items()}
+            found["%"] = alpha
+        own = self.reference.start_errors
+        return {unit: four_digits(math.hypot(error, own[unit])) for unit, error in found.items()}
 
     def not_covered(self) -> str:
         """Say what the estimates are silent on."""

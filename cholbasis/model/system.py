@@ -48,6 +48,12 @@ class System:
         return job.task if job and job.format else None
 
     @property
+    def cartesian(self) -> bool | tuple[int, ...] | None:
+        """Which shells of any set are Cartesian: as the option says, else as the job does."""
+        job, given = self.molecule.job, self.settings.cartesian
+        return job.cartesian if job and given is None else given
+
+    @property
     def kgrids(self) -> tuple[KGrid, ...]:
         """A crystal's k-points: those of its job, or else the mesh, centred on Γ."""
         lattice = self.molecule.lattice

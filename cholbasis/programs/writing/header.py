@@ -96,11 +96,10 @@ def accuracy_text(estimate: Estimate) -> str:
     """Say how far a basis of our choice lies from its reference."""
     reference, worst = estimate.reference, estimate.from_reference()
     assert reference
-    own = {"meV": reference.energy_error / MEV, "%": reference.polarisability_error}
     text = " and ".join(amount(error, unit) for unit, error in worst.items())
     text = f"an estimated {text} from {reference.name}"
     if reference.energy_error:
-        share = " and ".join(amount(own[unit], unit) for unit in worst)
+        share = " and ".join(amount(reference.start_errors[unit], unit) for unit in worst)
         text += f", counting {share} for the starting set"
     return text
 

@@ -125,9 +125,9 @@ class Guide:
         """Set up the integrals with the small basis first. Also return each function's shell."""
         bases = self.system.bases
         sizes = np.array([shell.size for basis in bases for shell in basis.shells])
-        start, (own, *others) = self.system.start, self.request.states
+        start, ((charge, multiplicity), *others) = self.system.start, self.request.states
         # Only an extra electron, or a Rydberg one, lives in the outer layers.
-        is_compact = bool(start) and not others and own[0] >= 0 and own[1] <= 2
+        is_compact = bool(start) and not others and charge >= 0 and multiplicity <= 2
         is_rough = bool(start and start.trimmed and is_compact)
         fitting = [fitting_shells(a, b, is_rough) for a, b in zip(self.atoms, bases, strict=True)]
         in_small = Pruner.flags(small_shell_flags(self.system, is_compact))

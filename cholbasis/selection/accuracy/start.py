@@ -27,17 +27,16 @@ def with_start(system: System) -> System:
     """Replace the sets that a job names by the start. Their potentials stay."""
     request = request_of(system)
     _check_served(system, request)
-    settings, job = system.settings, system.molecule.job
+    settings = system.settings
     if not request.has_energies and not is_relative(str(settings.accuracy)):
         system = replace(system, settings=replace(settings, accuracy="1%"))
     if request.correlated:
         return with_layers(replace(system, start=OWN_VALENCE), _first_layers(request))
     start, bases = _cheapest_start(system, request), list(system.bases)
-    cartesian = job.cartesian if job and settings.cartesian is None else settings.cartesian
     for index, (atom, own) in enumerate(zip(system.molecule.atoms, system.bases, strict=True)):
         if start.cardinal_number and atom.number and own.shells:
             valence = valence_set(atom, own.ecp, start.cardinal_number, index + 1)
-            bases[index] = with_cartesian(valence, cartesian or False)
+            bases[index] = with_cartesian(valence, system.cartesian or False)
     system = replace(system, bases=tuple(bases), start=start)
     return with_layers(replace(system, protected=system.shell_flags(False)), _first_layers(request))
 

@@ -12,6 +12,7 @@ from cholbasis.basis_sets.parents import parent_name
 from cholbasis.basis_sets.starts import named_set
 from cholbasis.errors import InputError
 from cholbasis.model.accuracy import MEV, PERCENT, Reference, SetError, is_relative
+from cholbasis.model.settings import AUTO
 from cholbasis.model.shells import AtomBasis, count_functions, with_cartesian
 from cholbasis.model.system import System
 from cholbasis.programs.standard_sets import standard_sets
@@ -19,7 +20,6 @@ from cholbasis.selection.accuracy.automatic import rules_to_compare
 from cholbasis.selection.accuracy.request import Limits
 from cholbasis.selection.runtime import Runtime
 
-OURS = "auto"
 _SAME_VALENCE = (
     "A correlated method also depends on the valence set, whose error we cannot estimate. Only "
     "sets with the job's own valence shells are compared, and a poor one can be three times "
@@ -60,7 +60,7 @@ class Assessment:
 
     def smallest_standard(self) -> Assessed | None:
         """Return the smallest set with a name that is within the accuracy."""
-        named = (s for s in self.sets if s.kind != OURS and self.share(s) <= 1)
+        named = (s for s in self.sets if s.kind != AUTO and self.share(s) <= 1)
         return min(named, key=lambda assessed: assessed.functions, default=None)
 
 
@@ -69,14 +69,13 @@ def assess(system: System, own: Sequence[AtomBasis] | None, runtime: Runtime) ->
     pruned, rule = rules_to_compare(system, runtime)
     assert pruned.estimate
     reference = rule.reference()
-    start_errors = {"meV": reference.energy_error / MEV, "%": reference.polarisability_error}
     kept = zip(pruned.system.bases, pruned.kept_shells(), strict=True)
     candidates: list[tuple[str, Literal["own", "standard", "auto"], Sequence[AtomBasis]]] = [
         (name, "standard", bases)
         for name, bases in _standard_sets(system)
         if not own or [b.shells for b in bases] != [b.shells for b in own]
     ]
-    candidates.append((OURS, "auto", [replace(basis, shells=shells) for basis, shells in kept]))
+    candidates.append((AUTO, "auto", [replace(basis, shells=shells) for basis, shells in kept]))
     if own:
         names = dict.fromkeys(basis.name.partition(" (")[0] for basis in own if basis.shells)
         candidates.append((" and ".join(names), "own", own))
@@ -86,7 +85,7 @@ def assess(system: System, own: Sequence[AtomBasis] | None, runtime: Runtime) ->
         errors = rule.errors_of(bases)
         worst = {
             unit: math.hypot(
-                max(abs(e.error) for e in errors if e.unit == unit), start_errors[unit]
+                max(abs(e.error) for e in errors if e.unit == unit), reference.start_errors[unit]
             )
             for unit in bounds
         }
@@ -97,7 +96,7 @@ def assess(system: System, own: Sequence[AtomBasis] | None, runtime: Runtime) ->
                     "error to estimate. Name a larger set with --basis."
                 )
             continue
-        if kind == OURS:
+        if kind == AUTO:
             worst = {unit: min(worst[unit], bound) for unit, bound in bounds.items()}
         functions = sum(count_functions(basis.shells) for basis in bases)
         sets.append(Assessed(name, kind, functions, errors, worst))
@@ -123,8 +122,7 @@ def _limits(system: System, covered: dict[str, float]) -> dict[str, float]:
 def _standard_sets(system: System) -> Iterator[tuple[str, list[AtomBasis]]]:
     """Yield the sets of the job's program that have every element, with the job's own ECPs."""
     assert system.start
-    job, cartesian = system.molecule.job, system.settings.cartesian
-    momenta = job.cartesian if job and cartesian is None else cartesian
+    job, momenta = system.molecule.job, system.cartesian
     for name, spelling in standard_sets(job.format or None if job else None).items():
         bases = []
         for atom, start in zip(system.molecule.atoms, system.bases, strict=True):

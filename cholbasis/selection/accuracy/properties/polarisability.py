@@ -36,9 +36,10 @@ _EXACT_EXCHANGE = 0.2
 """Uncoupled, such a hybrid responds about as diffusely as any method does with coupling."""
 _COUPLING = 1.2
 """The true second-order error over the uncoupled one, at the most."""
-_LIKELY_FIRST_ORDER, _LIKELY_PER_TOTAL, _MOST_FOR_TOTAL = 1.25, 0.15 * PERCENT / (100 * MEV), 0.012
-"""For another set, without margins: the factor of the first order, and the rise of α in a poorer
-valence set, for a given rise of the total energy per heavy atom and at the most."""
+_LIKELY_FIRST_ORDER = 1.25
+"""In another basis set: the true first-order change over the uncoupled one."""
+_LIKELY_PER_TOTAL, _MOST_FOR_TOTAL = 0.15 * PERCENT / (100 * MEV), 0.012
+"""A poorer valence set raises α in step with its total energy per heavy atom, by 1.2 % at most."""
 _PER_TOTAL = 0.35 * PERCENT / (100 * MEV)
 """A deformed density also changes the Fock matrix, which is left out above. This is that error for
 a given rise of the total energy per heavy atom. Both were fitted to those molecules of
