@@ -14,6 +14,7 @@ from cholbasis.model.accuracy import CORRELATED, CoveredJob, State
 from cholbasis.model.task import Excitations, StateKind
 from cholbasis.scf.solvent import Surroundings
 from cholbasis.verification import correlated
+from cholbasis.verification.adc import singlet_energies
 from cholbasis.verification.ground_states import GroundStates
 from cholbasis.verification.methods import pyscf_name
 from cholbasis.verification.potential import FittingSets
@@ -127,22 +128,21 @@ class ConvergedJob:
         with_strengths = self._job.intensities and kind is StateKind.SAME_SPIN
         count = request.count + SPARE_STATES * with_strengths
         in_adc = uses_adc(self._job, kind)
-        singles, strengths = None, list[float]()
+        frozen = int((levels < levels[filled].max() - FROZEN_DEPTH).sum())
+        strengths = list[float]()
         if kind is StateKind.IONISED:  # Koopmans's theorem.
             energies = np.sort(-levels[filled])[:count]
         elif kind is StateKind.ATTACHED:
             energies = np.sort(levels[~filled])[:count]
+        elif in_adc:
+            return singlet_energies(method, scf.potential.fitted, count, frozen).tolist(), []
         else:
             response = Response(method, scf.potential, kind, FROZEN_DEPTH)
-            spectrum = response.spectrum(
-                count + 2 * in_adc, not uses_full_response(self._job, kind)
-            )
-            energies, singles = spectrum.energies, spectrum.amplitudes
+            spectrum = response.spectrum(count, not uses_full_response(self._job, kind))
+            energies = spectrum.energies
             strengths = spectrum.strengths.tolist() if with_strengths else []
         if in_adc:
-            frozen = int((levels < levels[filled].max() - FROZEN_DEPTH).sum())
-            count = min(count, len(energies))
-            energies = correlated.adc_energies(method, scf.fitting, kind, count, frozen, singles)
+            energies = correlated.adc_energies(method, scf.fitting, kind, len(energies), frozen)
         return energies.tolist(), strengths
 
     def _polarisabilities(self, scf: GroundStates) -> list[list[float]]:

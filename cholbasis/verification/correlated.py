@@ -11,10 +11,11 @@ from pyscf import adc, df, lib, scf
 from cholbasis.errors import InputError
 from cholbasis.linalg.arrays import Floats
 from cholbasis.model.task import StateKind
+from cholbasis.verification.adc import NOT_CONVERGED
 from cholbasis.verification.potential import FittingSets
 
 ADC_TYPES = {StateKind.SAME_SPIN: "ee", StateKind.IONISED: "ip", StateKind.ATTACHED: "ea"}
-"""The kinds of state that PySCF's ADC(2) has for a closed shell."""
+"""The kinds of state that ADC(2) has for a closed shell, with PySCF's names."""
 _FIELD = 1e-3
 """In atomic units, for finite differences."""
 
@@ -56,37 +57,19 @@ def finite_field(energy_in: Callable[[Floats], float]) -> Floats:
 
 
 def adc_energies(
-    method: Any,
-    fitting: FittingSets,
-    kind: StateKind,
-    count: int,
-    frozen: int,
-    singles: Floats | None,
+    method: Any, fitting: FittingSets, kind: StateKind, count: int, frozen: int
 ) -> Floats:
-    """Return the lowest ADC(2) energies of a closed shell.
-
-    singles: [state, pair], CIS states to start from. Single virtual orbitals are too diffuse for
-    that, and valence states would be passed over.
-    """
+    """Return a closed shell's lowest ionised or attached states in PySCF's ADC(2)."""
     reference = scf.RHF(method.mol).density_fit(with_df=df.DF(method.mol, fitting))
     for name in ("mo_coeff", "mo_energy", "mo_occ", "e_tot", "converged"):
         setattr(reference, name, getattr(method, name))
     solver = adc.ADC(reference, frozen=frozen or None)
     solver.set(method_type=ADC_TYPES[kind], compute_properties=False, conv_tol=1e-7, max_cycle=200)
     solver.set(tol_residual=1e-3, max_space=20)
-    guess = None
-    if singles is not None:
-        pairs = singles.shape[1]
-        guess = np.pad(singles, ((0, 0), (0, pairs**2))).T
-    roots = count if singles is None else len(singles)
-    energies, vectors, _, _ = solver.kernel(nroots=roots, guess=guess)
-    states = solver._adc_es
-    product = states.gen_matvec(eris=solver.transform_integrals())[0]
-    for energy, vector in zip(energies[:count], vectors.T, strict=False):
+    energies, vectors, _, _ = solver.kernel(nroots=count)
+    product = solver._adc_es.gen_matvec(eris=solver.transform_integrals())[0]
+    for energy, vector in zip(energies, vectors.T, strict=False):
         # PySCF only prints whether its roots have converged.
         if np.linalg.norm(product(vector) - energy * vector) > 1e-2 * np.linalg.norm(vector):
-            raise InputError(
-                "ADC(2) did not converge, so there is no true error to show. Compare CIS "
-                "energies with --level hf."
-            )
-    return np.sort(energies)[:count]
+            raise InputError(NOT_CONVERGED)
+    return np.sort(energies)

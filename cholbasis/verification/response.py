@@ -46,8 +46,6 @@ class Spectrum:
     """[state], rising."""
     strengths: Floats
     """[state], the oscillator strengths in the length gauge."""
-    amplitudes: Floats
-    """[state, pair], X + Y."""
 
 
 class Response:
@@ -90,7 +88,7 @@ class Response:
         without it is repeated with half the Coulomb coupling, which lowers them further still.
         """
         if not len(self._gaps):
-            return Spectrum(np.empty(0), np.empty(0), np.empty((0, 0)))
+            return Spectrum(np.empty(0), np.empty(0))
         roots, found = 2 * count + 4, []
         for share in (0.5, 1.0) if self._kernel else (1.0,):
             start = self._start(6 * count, share)
@@ -101,7 +99,7 @@ class Response:
         # f = ⅔·ω·|μ|², where μ = Σ r[ia]·(X + Y)[ia] over both spins.
         squares = ((sums @ self._dipoles.T) ** 2).sum(axis=1) * (1 + self._is_closed)
         strengths = 2 / 3 * energies * squares * (self._factor > 0)
-        return Spectrum(energies[:count], strengths[:count], sums[:count])
+        return Spectrum(energies[:count], strengths[:count])
 
     def polarisability(self, photon_energy: float = 0.0) -> Floats:
         """Return the principal values, from [A + B − ω²(A − B)⁻¹] U = r and α = 2 Σ r·U."""
