@@ -329,7 +329,7 @@ def prune(
     system = _system(geometry, recipe, unit, frame)
     # A job is cured now, but fitted to a program's limits only when its format is known.
     own_job = OutputOptions().target(system.molecule)
-    pruned = with_default_floor(select(system, Runtime()), own_job, Runtime())
+    pruned = with_default_floor(select(system, Runtime(), True), own_job, Runtime())
     _warn(pruned.warnings)
     return Result(pruned)
 

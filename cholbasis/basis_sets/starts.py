@@ -23,13 +23,14 @@ from cholbasis.model.shells import (
 )
 
 _CANDIDATES: dict[int, tuple[str, ...]] = {
+    2: ("cc-pVDZ", "pcseg-1", "cc-pVDZ-PP", "def2-SVP"),
     3: ("cc-pVTZ", "pcseg-2", "cc-pVTZ-PP", "def2-TZVPP"),
     4: ("cc-pVQZ", "pcseg-3", "cc-pVQZ-PP", "def2-QZVPP"),
 }
 """By cardinal number. An atom gets the first that has its element and its potential. The second
 is for potassium."""
 _NEED_TIGHT_D = range(13, 19)
-_WITH_TIGHT_D = {3: "cc-pV(T+d)Z", 4: "cc-pV(Q+d)Z"}
+_WITH_TIGHT_D = {2: "cc-pV(D+d)Z", 3: "cc-pV(T+d)Z", 4: "cc-pV(Q+d)Z"}
 """For aluminium to argon. Without that d shell, the first singlet of H₂S is 90 meV too high."""
 _RATIO = 1 / 3
 """Between the layers of a set that has no augmented form. Dunning's have about this ratio."""

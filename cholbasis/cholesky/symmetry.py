@@ -62,6 +62,17 @@ def orbits_in_programs(geometries: Sequence[Floats], kinds: Indices) -> tuple[in
     return _orbits(group)
 
 
+def most_symmetric_place(positions: Floats, kinds: Indices, place: Floats) -> Floats:
+    """Return the point nearest to a place that every operation of the point group leaves alone."""
+    centre = positions.mean(axis=0)
+    points = _Points(positions - centre, kinds, _PROGRAMS_TOLERANCE)
+    group = [matrix for matrix, _ in points.operations()]
+    if not group:  # An atom or a linear molecule.
+        axis = points.xyz[points.radii.argmax()]
+        group = [m for m, _ in points.subgroup(_frame(axis) if axis.any() else np.eye(3))]
+    return np.asarray(centre + np.mean(group, axis=0) @ (place - centre))
+
+
 def abelian_subgroups(positions: Floats, kinds: Indices) -> list[list[Floats]]:
     """Return each of the largest subgroups of D2h, as its 3×3 matrices about the centroid.
 

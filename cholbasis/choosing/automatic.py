@@ -2,10 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from cholbasis.cholesky.pruner import Pruner
+from cholbasis.cholesky.rules import evaluate
 from cholbasis.cholesky.runtime import Runtime
+from cholbasis.choosing import binding
+from cholbasis.choosing.outer_shells import (
+    on_atom_near,
+    outer_series,
+    with_centre,
+    without_last_centre,
+)
+from cholbasis.choosing.probe import DiffuseElectron, probe
 from cholbasis.choosing.start import (
     MOST_LAYERS,
     OWN_SET,
@@ -13,18 +23,21 @@ from cholbasis.choosing.start import (
     USUAL_LAYERS,
     Start,
     cheapest_start,
+    finest_accuracy,
     first_layers,
     left_for_pruning,
     limits_of,
+    may_be_diffuse,
     own_errors,
     request_for,
+    restarted,
     with_layers,
 )
 from cholbasis.errors import InputError
 from cholbasis.estimation.calibration import BY_HAND
 from cholbasis.estimation.doubts import Doubt, UnboundElectron
-from cholbasis.model.accuracy import LOWEST_FLOOR, MEV, Reference
-from cholbasis.model.result import Pruned
+from cholbasis.model.accuracy import LOWEST_FLOOR, MEV, BindingKind, Reference
+from cholbasis.model.result import History, Pruned
 from cholbasis.model.settings import Settings
 from cholbasis.model.system import System
 from cholbasis.selection.by_accuracy import WARNINGS, AccuracyRule, TooDependent
@@ -35,6 +48,10 @@ _NO_LIMIT = (
     "diffuse shells are added, so they have no basis-set limit. In DFT they also depend on the "
     "integration grid, and may be further off than the estimate. The errors are measured "
     "against {}."
+)
+_FEWER_BOUND = (
+    "the neutral binds only {} of the attached states that are asked for. The others are a free "
+    "electron, confined by the basis. They have no limit, and the accuracy does not cover them."
 )
 _FAR_LAYERS = 4
 _FAR_TAIL = (
@@ -56,15 +73,47 @@ class GuidedStart:
     start: Start
     layers: int
     rule: AccuracyRule
+    has_centre: bool = False
+    """Its last centre is one that we have added, for the outer shells."""
 
     @classmethod
     def of(
         cls, system: System, start: Start, layers: int, runtime: Runtime, keeps_guide: bool
     ) -> GuidedStart:
-        system = with_layers(system, start, layers)
-        return cls(
-            start, layers, AccuracyRule(system, request_for(system, start), runtime, keeps_guide)
-        )
+        system = restarted(system, start, layers)
+        rule = AccuracyRule(system, request_for(system, start), runtime, keeps_guide)
+        return cls(start, layers, rule).suited_to_binding()
+
+    @classmethod
+    def for_electron(
+        cls,
+        system: System,
+        electron: DiffuseElectron,
+        runtime: Runtime,
+        keeps_guide: bool,
+        may_add_centre: bool,
+    ) -> GuidedStart:
+        """Return the usual layers, for the neutral's polarisation, with the outer shells."""
+        request = electron.request
+        assert request.attachment
+        settings = binding.suited(system.settings, request.attachment.binding_energy)
+        start = cheapest_start(replace(system, settings=settings), request)
+        series = outer_series(electron.weakest_binding)
+        whole = on_atom_near(restarted(system, start, USUAL_LAYERS), electron.place, series)
+        if may_add_centre:
+            whole = with_centre(whole, electron.place, series)
+        rule = AccuracyRule(whole, request, runtime, keeps_guide)
+        has_centre = len(whole.bases) > len(system.bases)
+        return cls(start, USUAL_LAYERS, rule, has_centre).suited_to_binding()
+
+    def suited_to_binding(self) -> GuidedStart:
+        """Let a default accuracy follow an anion's binding energy, as far as the start allows."""
+        rule, settings = self.rule, self.rule.system.settings
+        if not settings.common:
+            finest = max(binding.FINEST_DEFAULT, finest_accuracy(self.reference().energy_error))
+            settings = binding.suited(settings, rule.binding_energy(), finest)
+            rule.system = replace(rule.system, settings=settings)
+        return self
 
     def needs_more_layers(self) -> bool:
         """Tell whether the outermost layer matters. The next one is worth far less than it."""
@@ -86,6 +135,7 @@ class GuidedStart:
         """Say what the start stands for, and how well."""
         name, layers = "the basis-set limit", f"{self.layers} diffuse layers"
         if self.start is OWN_VALENCE:
+            layers = "saturated diffuse shells" if self.rule.request.attachment else layers
             name = f"the job's valence set with {layers}"
         elif Doubt.ABOVE_THRESHOLD in self.rule.estimates.doubts:
             name = f"a complete valence set with {layers}"
@@ -99,15 +149,24 @@ class GuidedStart:
 
     def smallest(self) -> tuple[Settings, Subset]:
         """Return the smallest part within the accuracy, and the settings with its floor."""
-        rule, settings = self.rule, self.rule.system.settings
-        limits = left_for_pruning(self.start, rule.system, rule.request)
+        settings = self.rule.system.settings
         try:
-            return settings, rule.subsets(settings, limits)[-1]
+            return settings, self._smallest_above_floor(settings)
         except TooDependent:
             if settings.min_eigenvalue:
                 raise
         settings = replace(settings, min_eigenvalue=LOWEST_FLOOR)
-        return settings, rule.subsets(settings, limits)[-1]
+        return settings, self._smallest_above_floor(settings)
+
+    def _smallest_above_floor(self, settings: Settings) -> Subset:
+        """A centre off the atoms is kept only if it saves functions."""
+        rule, found = self.rule, []
+        limits = left_for_pruning(self.start, rule.system, rule.request)
+        if self.has_centre:
+            centre = *rule.system.shell_flags(False)[:-1], rule.system.shell_flags(True)[-1]
+            with suppress(TooDependent):
+                found.append(rule.subsets(settings, limits, barred=centre)[-1])
+        return min([*found, rule.subsets(settings, limits)[-1]], key=rule.search.size)
 
     def result(self, settings: Settings, subset: Subset) -> Pruned:
         notes = [_TOTALS_OFF, *[_NO_LEVEL] * (self.rule.request.level is None)]
@@ -115,6 +174,7 @@ class GuidedStart:
         assert pruned.estimate
         wording = {
             Doubt.ABOVE_THRESHOLD: _NO_LIMIT.format(reference.name),
+            Doubt.FEWER_BOUND_STATES: _FEWER_BOUND.format(len(pruned.estimate.excitations)),
             Doubt.MORE_EXACT_EXCHANGE: WARNINGS[Doubt.MORE_EXACT_EXCHANGE],
         }
         warnings = tuple(
@@ -124,8 +184,17 @@ class GuidedStart:
         is_tddft = request.excitations and min(request.exact_exchange) < 1
         if is_tddft and is_small and self.layers >= _FAR_LAYERS:
             warnings += (_FAR_TAIL.format(self.layers),)
+        warnings += (
+            *self.rule.coarse_accuracy(settings),
+            *binding.doubts(pruned.estimate, request),
+        )
         estimate = replace(pruned.estimate, reference=reference)
-        return replace(pruned, estimate=estimate, warnings=warnings)
+        uses_centre = self.has_centre and any(pruned.kept[-1])
+        history = History(diffuse_electron=bool(request.attachment), added_centre=uses_centre)
+        if self.has_centre and not uses_centre:
+            system, kept = without_last_centre(pruned.system), pruned.kept[:-1]
+            pruned = evaluate(system, kept, pruned.notes, Runtime())
+        return replace(pruned, estimate=estimate, warnings=warnings, history=history)
 
 
 def converged_start(system: System, runtime: Runtime, keeps_guide: bool = False) -> GuidedStart:
@@ -141,7 +210,7 @@ def converged_start(system: System, runtime: Runtime, keeps_guide: bool = False)
             guided = GuidedStart.of(system, start, layers, runtime, keeps_guide)
         except UnboundElectron as unbound:
             if layers == MOST_LAYERS:
-                raise InputError(
+                raise UnboundElectron(
                     f"--basis auto: Hartree-Fock does not bind the last electron for "
                     f"{unbound.state}, even with {MOST_LAYERS} diffuse layers, so its energy has "
                     "no limit. Check the charge, or name a set and prune that with --tau 1e-6."
@@ -163,6 +232,29 @@ def converged_start(system: System, runtime: Runtime, keeps_guide: bool = False)
         del guided  # The next guide needs its memory.
 
 
-def from_the_limit(system: System, runtime: Runtime) -> Pruned:
-    guided = converged_start(system, runtime)
+def guided_start(
+    system: System, runtime: Runtime, may_add_centre: bool, keeps_guide: bool = False
+) -> GuidedStart:
+    """Return a start with outer shells for a diffuse electron, and else one with layers."""
+    request = request_for(system)
+    electron = probe(system, request, runtime) if may_be_diffuse(system, request) else None
+    is_beyond_method = electron and (
+        electron.kind is BindingKind.CORRELATION
+        and binding.needs_bound_reference(request, system.settings)
+    )
+    if electron and not is_beyond_method:
+        # If it is barely bound, it may not be so in the larger start.
+        with suppress(UnboundElectron):
+            return GuidedStart.for_electron(system, electron, runtime, keeps_guide, may_add_centre)
+    try:
+        # The neutral's relaxation may still bind the anion in Hartree–Fock.
+        return converged_start(system, runtime, keeps_guide)
+    except UnboundElectron:
+        if electron and is_beyond_method:
+            raise InputError(binding.refusal(electron.binding_energy)) from None
+        raise
+
+
+def from_the_limit(system: System, runtime: Runtime, may_add_centre: bool) -> Pruned:
+    guided = guided_start(system, runtime, may_add_centre)
     return guided.result(*guided.smallest())

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from itertools import compress
 
 from cholbasis.basis_sets.starts import S_BLOCK_METALS, layered, valence_set, with_outer_core
 from cholbasis.errors import InputError
 from cholbasis.estimation.calibration import CALIBRATION, family
 from cholbasis.estimation.request import Request
-from cholbasis.model.accuracy import is_relative, to_hartree
+from cholbasis.model.accuracy import MEV, is_relative, to_hartree
 from cholbasis.model.quantities import (
     DIFFERENCE,
     EXCITATION,
@@ -20,7 +19,7 @@ from cholbasis.model.quantities import (
     Quantity,
 )
 from cholbasis.model.settings import DEFAULT_ACCURACY, Settings
-from cholbasis.model.shells import AtomBasis, with_cartesian
+from cholbasis.model.shells import with_cartesian
 from cholbasis.model.system import System
 from cholbasis.model.task import StateKind, Task
 from cholbasis.selection import request as accuracy
@@ -62,8 +61,13 @@ def kind_of_element(number: int) -> str:
 def own_errors(start: Start, system: System, request: Request) -> dict[Quantity, float]:
     """Return how far a start lies from the limit in each covered quantity, in its unit.
 
-    The worst kind of element counts. One that was not measured is taken to be like the worst.
+    The worst kind of element counts. One that was not measured is taken to be like the worst. A
+    diffuse electron feels the valence set only as far as it reaches the molecule, and its density
+    there goes as the root of its binding energy.
     """
+    if attachment := request.attachment:
+        share = 0.0 if start is OWN_VALENCE else CALIBRATION["binding"]["start"][start.name]
+        return {attachment.quantity: share * math.sqrt(attachment.binding_energy / MEV)}
     tables = {}
     if request.excitations:
         tables[EXCITATION] = f"{family(min(request.exact_exchange))}_{EXCITATION.key}"
@@ -122,7 +126,9 @@ def with_start(system: System) -> System:
     _check_served(system, request)
     if not request.has_energies and not is_relative(str(settings.accuracy)):
         system = replace(system, settings=replace(settings, accuracy="1%"))
-    start = cheapest_start(system)
+    # A diffuse electron asks less of the valence set, so its start is settled once it is found.
+    loose = replace(system, settings=replace(settings, accuracy=DEFAULT_ACCURACY))
+    start = cheapest_start(loose if may_be_diffuse(system, request) else system)
     system = with_layers(with_valence(system, start), start, first_layers(request))
     warnings = accuracy.check(system, request, limits_of(system.settings))
     return replace(system, warnings=(*system.warnings, *warnings))
@@ -144,18 +150,31 @@ def with_valence(system: System, start: Start) -> System:
 
 def with_layers(system: System, start: Start, layers: int) -> System:
     """Return the start with so many diffuse layers. What was protected stays so."""
-    bases: list[AtomBasis] = []
-    protected = []
-    for atom, old, flags in zip(system.molecule.atoms, system.bases, system.protected, strict=True):
-        bases.append(layered(old, atom.number, layers, start.trimmed))
-        kept = set(compress(old.shells, flags))
-        protected.append(tuple(all(flags) or shell in kept for shell in bases[-1].shells))
-    return replace(system, bases=tuple(bases), protected=tuple(protected))
+    pairs = zip(system.molecule.atoms, system.bases, strict=True)
+    return system.with_bases([layered(b, atom.number, layers, start.trimmed) for atom, b in pairs])
 
 
-def cheapest_start(system: System) -> Start:
+def restarted(system: System, start: Start, layers: int) -> System:
+    """Exchange one start for another. What was protected stays so."""
+    return system.with_bases(with_layers(with_valence(system, start), start, layers).bases)
+
+
+def may_be_diffuse(system: System, request: Request) -> bool:
+    """Tell whether a job is only about one more electron on a closed-shell neutral in vacuum.
+
+    A solvent would answer to the electron's own field, which the neutral's guide cannot know. The
+    members of a study share their shells by element, so that no one centre can have the outer ones.
+    """
+    if request.photon_energies or request.dielectric != 1 or system.settings.common:
+        return False
+    if kinds := {states.kind for states in request.excitations}:
+        return kinds == {StateKind.ATTACHED} and request.states == ((0, 1),)
+    return set(request.states) == {(0, 1), (-1, 2)}
+
+
+def cheapest_start(system: System, request: Request | None = None) -> Start:
     """Return the first start whose own errors leave enough of the accuracy for the pruning."""
-    request, limits = request_for(system), limits_of(system.settings)
+    request, limits = request or request_for(system), limits_of(system.settings)
     if request.correlated:
         return OWN_VALENCE
     may_trim = system.heavy_atoms >= _FEWEST_ATOMS_TO_TRIM and not request.keeps_parent
@@ -170,8 +189,13 @@ def cheapest_start(system: System) -> Start:
     raise InputError(
         f"--basis auto cannot meet --accuracy {system.settings.accuracy}: its largest starting set "
         f"is itself about {errors[worst]:.2g} {worst.unit} from the limit. Give "
-        f"{1.05 * errors[worst] / _LARGEST_SHARE:.2g}{worst.unit} or more, or {OWN_SET}."
+        f"{finest_accuracy(errors[worst]):.2g}{worst.unit} or more, or {OWN_SET}."
     )
+
+
+def finest_accuracy(own_error: float) -> float:
+    """Return the accuracy that a start of this error still serves, when rounded to two digits."""
+    return 1.05 * own_error / _LARGEST_SHARE
 
 
 def first_layers(request: Request) -> int:

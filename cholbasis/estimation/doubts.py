@@ -31,5 +31,7 @@ class Doubt(Enum):
     """A covered state lies above its method's ionisation threshold."""
     UNBOUND_IN_HARTREE_FOCK = auto()
     """That method is Hartree–Fock, so the state is truly unbound."""
+    FEWER_BOUND_STATES = auto()
+    """Some of the attached states that are asked for are not bound, and are not covered."""
     MORE_EXACT_EXCHANGE = auto()
     """The guide needed more exact exchange than the job has, to hold on to the electrons."""

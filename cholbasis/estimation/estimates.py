@@ -10,10 +10,10 @@ import numpy as np
 from cholbasis.estimation.guide import Guide
 from cholbasis.estimation.other_set import OtherSet
 from cholbasis.estimation.quantities import ESTIMATORS
-from cholbasis.estimation.quantities.base import Estimator
+from cholbasis.estimation.quantities.base import Estimator, rounded_energies
 from cholbasis.linalg.arrays import Flags, Floats
 from cholbasis.linalg.elimination import losses_in_order
-from cholbasis.model.accuracy import Estimate
+from cholbasis.model.accuracy import Binding, Estimate
 from cholbasis.model.quantities import Limits, Quantity
 
 
@@ -39,6 +39,7 @@ class Estimates:
         self.estimators = [kind(guide) for kind in ESTIMATORS if kind.is_wanted(guide.request)]
         self.doubts = {doubt for estimator in self.estimators for doubt in estimator.doubts}
         self.lacks_a_limit = any(estimator.lacks_a_limit for estimator in self.estimators)
+        self.binding = next((e.binding for e in self.estimators if e.binding), None)
         self.losses = [loss for estimator in self.estimators for loss in estimator.losses]
         self.targets = np.hstack([v for estimator in self.estimators for v in estimator.targets])
         self.redundant = guide.redundant
@@ -63,6 +64,10 @@ class Estimates:
         """Return each bound as a share of its limit."""
         return np.concatenate([e.bounds(own) / limits[e.quantity] for e, own in self.each(losses)])
 
+    def is_bound(self, losses: Floats) -> bool:
+        """Tell whether a basis probably still binds an anion's extra electron."""
+        return all(estimator.is_bound(own) for estimator, own in self.each(losses))
+
     def likeliest(self, losses: Floats, with_limit_only: bool = False) -> list[LikelyError]:
         """List the likeliest error of each named number. Of several methods, the worst counts.
 
@@ -81,8 +86,15 @@ class Estimates:
         """Return the bounds as the user is to see them."""
         request = self._request
         estimate = Estimate(
-            mean_field_only=not request.keeps_parent, computation=request.computation
+            mean_field_only=not request.keeps_parent,
+            computation=request.computation,
+            binding=self.binding and _rounded(self.binding),
         )
         for estimator, own in self.each(losses):
             estimate = estimator.record(estimate, own)
         return estimate
+
+
+def _rounded(binding: Binding) -> Binding:
+    energies = rounded_energies(np.array([binding.energy, binding.in_hartree_fock]))
+    return Binding(binding.kind, *energies)

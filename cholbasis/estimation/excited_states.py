@@ -213,15 +213,21 @@ def _ionised(both: SpinOrbitals) -> list[ExcitedState]:
 
 def _attached(both: SpinOrbitals, most: int) -> list[ExcitedState]:
     """List the states with one more electron, in each of the lowest virtual orbitals."""
-    states = []
-    for spin, orbitals, _ in distinct(both):
-        for index in range(orbitals.count, min(orbitals.count + most, len(orbitals.levels))):
-            level, particle = float(orbitals.levels[index]), orbitals.vectors[:, [index]]
-            first = int(np.searchsorted(orbitals.levels, level + _NEAR))
-            resolvent = Resolvent(orbitals.vectors[:, first:], orbitals.levels[first:] - level)
-            transition = Transition(spin, spin, None, particle, np.ones(1))
-            states.append(ExcitedState(level, [transition], [Term(resolvent, particle)], level))
+    states = [
+        attached_state(orbitals, index, spin, _NEAR)
+        for spin, orbitals, _ in distinct(both)
+        for index in range(orbitals.count, min(orbitals.count + most, len(orbitals.levels)))
+    ]
     return sorted(states, key=lambda state: state.energy)
+
+
+def attached_state(orbitals: Orbitals, index: int, spin: int, near: float) -> ExcitedState:
+    """Fill one more orbital. Only those at least `near` above it make up for lost functions."""
+    level, particle = float(orbitals.levels[index]), orbitals.vectors[:, [index]]
+    first = int(np.searchsorted(orbitals.levels, level + near))
+    resolvent = Resolvent(orbitals.vectors[:, first:], orbitals.levels[first:] - level)
+    transition = Transition(spin, spin, None, particle, np.ones(1))
+    return ExcitedState(level, [transition], [Term(resolvent, particle)], level)
 
 
 def _excited(roots: Roots, both: SpinOrbitals, with_terms: bool) -> list[ExcitedState]:

@@ -6,7 +6,7 @@ that density, and takes its eigenvectors for the converged orbitals.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +19,7 @@ from cholbasis.estimation.doubts import UnboundElectron
 from cholbasis.estimation.orbitals import Orbitals, SpinOrbitals
 from cholbasis.estimation.request import Request, neutral_electrons
 from cholbasis.estimation.small_scf import SmallScf, electron_counts
-from cholbasis.estimation.subsets import fitting_shells, small_shell_flags
+from cholbasis.estimation.subsets import fitting_shells, small_shell_flags, valence_shell_flags
 from cholbasis.estimation.two_electron import TwoElectron, span_limit
 from cholbasis.host.limits import reserve
 from cholbasis.linalg.arrays import Flags, Floats, Indices
@@ -52,7 +52,8 @@ class Guide:
     def __init__(self, system: System, request: Request, runtime: Runtime) -> None:
         self._system, self._runtime = system, runtime
         self.request, self.heavy_atoms = request, system.heavy_atoms
-        turned = _standard_frame(system.molecule)
+        self._frame = _StandardFrame(system.molecule)
+        turned = self._frame.inwards
         self.atoms = tuple(replace(a, position=turned(a.position)) for a in system.molecule.atoms)
         charges = [replace(q, position=turned(q.position)) for q in request.point_charges]
         self._surroundings = Surroundings(request.dielectric, charges)
@@ -110,6 +111,16 @@ class Guide:
     def values(self, points: Floats) -> Floats:
         """Return the functions' values as [point, function]."""
         return self._engine.values(points)
+
+    def valence_functions(self) -> Flags:
+        """Mark the functions of the unaugmented set."""
+        return Pruner.flags(valence_shell_flags(self._system))[self.shell_of]
+
+    def place_of(self, orbital: Floats) -> Vector:
+        """Return where an orbital is densest, as ∫ r·φ⁴ / ∫ φ⁴ in the molecule's own frame."""
+        parts = [weights * (values @ orbital) ** 4 for values, weights in self._engine.on_grid()]
+        weights = np.concatenate(parts)
+        return self._frame.outwards(weights @ self._engine.grid_points() / weights.sum())
 
     def with_other_set(self, bases: Sequence[AtomBasis]) -> tuple[Floats, Floats]:
         """Return S and T as [ours and then the other set's functions, the other set's]."""
@@ -229,22 +240,27 @@ class Guide:
         reserve(self._bytes + more_bytes, functions, runtime.max_memory, runtime.processes)
 
 
-def _standard_frame(molecule: Molecule) -> Callable[[Vector], Vector]:
-    """Return the move into the atoms' own frame, so that a grid lies the same way in any input."""
-    charges = np.array([atom.nuclear_charge + 0.5 for atom in molecule.atoms])
-    centre = molecule.positions.mean(axis=0)
-    positions = molecule.positions - centre
-    axes: list[Floats] = []
-    for direction in [*positions[np.argsort(canonical_ranks(positions, charges))], *np.eye(3)]:
-        rest = direction - sum((axis @ direction) * axis for axis in axes)
-        if np.linalg.norm(rest) > 0.1:
-            axes.append(rest / np.linalg.norm(rest))
+class _StandardFrame:
+    """The atoms' own frame, in which a grid lies the same way for any input."""
 
-    def turned(position: Vector) -> Vector:
-        x, y, z = (np.array(axes) @ (position - centre)).tolist()
+    def __init__(self, molecule: Molecule) -> None:
+        charges = np.array([atom.nuclear_charge + 0.5 for atom in molecule.atoms])
+        self._centre = molecule.positions.mean(axis=0)
+        positions = molecule.positions - self._centre
+        axes: list[Floats] = []
+        for direction in [*positions[np.argsort(canonical_ranks(positions, charges))], *np.eye(3)]:
+            rest = direction - sum((axis @ direction) * axis for axis in axes)
+            if np.linalg.norm(rest) > 0.1:
+                axes.append(rest / np.linalg.norm(rest))
+        self._axes = np.array(axes)
+
+    def inwards(self, position: Vector) -> Vector:
+        x, y, z = (self._axes @ (position - self._centre)).tolist()
         return x, y, z
 
-    return turned
+    def outwards(self, position: Floats) -> Vector:
+        x, y, z = (position @ self._axes + self._centre).tolist()
+        return x, y, z
 
 
 def _check_bound(name: str, both: SpinOrbitals) -> None:

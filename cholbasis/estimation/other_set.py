@@ -48,6 +48,17 @@ class OtherSet:
         """Return the value of each loss in this set."""
         return losses_under(losses, self._constraints)
 
+    def energy_rise(self, both: SpinOrbitals) -> float:
+        """Return the rise of the occupied levels. Unlike a loss, it holds for a large change."""
+        rise = 0.0
+        for _, orbitals, filling in distinct(both):
+            inside = orbitals.vectors.T @ self.guide.overlap @ self._inside
+            levels = np.linalg.eigvalsh(inside.T * orbitals.levels @ inside)
+            if len(levels) < orbitals.count:
+                return np.inf
+            rise += filling * (levels[: orbitals.count] - orbitals.levels[: orbitals.count]).sum()
+        return rise
+
     def orbitals(self, both: SpinOrbitals) -> SpinOrbitals:
         """Return the same occupied orbitals, with only the virtual ones that this set has."""
         found = [self._with_fewer_virtuals(orbitals) for _, orbitals, _ in distinct(both)]

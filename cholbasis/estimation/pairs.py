@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -67,8 +68,15 @@ def valence_electrons(two_electron: TwoElectron, orbitals: Orbitals) -> Electron
     )
 
 
-def lost_correlation(first: Electrons, second: Electrons, weight: float) -> list[Term]:
-    """Return the terms of the energy that all pairs between two sets lose, times a weight.
+class Correlation(NamedTuple):
+    energy: float
+    """−E, which is positive."""
+    lost: list[Term]
+    """The terms of what it loses, times a weight."""
+
+
+def correlation(first: Electrons, second: Electrons, weight: float) -> Correlation:
+    """Correlate all pairs between two sets of electrons.
 
     The integrals of `second` are gone through once, and those of `first` are held meanwhile.
     """
@@ -86,7 +94,7 @@ def lost_correlation(first: Electrons, second: Electrons, weight: float) -> list
             densities[1] += amplitudes.T @ amplitudes
             energy += float((amplitudes**2 * gaps).sum())
     if not energy:
-        return []
+        return Correlation(0.0, [])
     terms = []
     for side, density in zip(sides, densities, strict=True):
         occupations, mixing = np.linalg.eigh(density)
@@ -96,4 +104,4 @@ def lost_correlation(first: Electrons, second: Electrons, weight: float) -> list
         # The mean of what the denominators hold besides this side's own virtual level.
         rest = (energy - side.virtual_levels @ density.diagonal()) / density.trace()
         terms.append(Term(side.orbitals.resolvent_below_zero(float(rest)), natural))
-    return terms
+    return Correlation(energy, terms)

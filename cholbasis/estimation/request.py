@@ -5,8 +5,28 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 
 from cholbasis.model.accuracy import CoveredJob
+from cholbasis.model.quantities import DIFFERENCE, EXCITATION, Quantity
 from cholbasis.model.system import System
 from cholbasis.model.task import Level
+
+
+@dataclass(frozen=True, slots=True)
+class Attachment:
+    """A job about one more electron on a closed-shell neutral, whose guide is the neutral alone."""
+
+    job: CoveredJob
+    """Either its states are the anion and the neutral, or it asks for attached states."""
+    binding_energy: float = 0.0
+    """In the job's method, as a first and smaller guide has found it."""
+
+    @property
+    def count(self) -> int:
+        """The number of states that the job asks for."""
+        return max((states.count for states in self.job.excitations), default=1)
+
+    @property
+    def quantity(self) -> Quantity:
+        return EXCITATION if self.job.excitations else DIFFERENCE
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -27,9 +47,12 @@ class Request(CoveredJob):
     """The guide's SCF may do without all diffuse shells but the first of each angular momentum."""
     rough_fitting: bool = False
     """The guide may use a smaller fitting set, which halves its time."""
+    attachment: Attachment | None = None
 
     @property
     def computation(self) -> CoveredJob:
+        if self.attachment:
+            return self.attachment.job
         return CoveredJob(*(getattr(self, field.name) for field in fields(CoveredJob)))
 
     @property
@@ -44,11 +67,11 @@ class Request(CoveredJob):
     @property
     def has_energies(self) -> bool:
         """Whether any difference of energies is covered."""
-        return bool(len(self.states) > 1 or self.excitations or self.monomers)
+        return bool(len(self.states) > 1 or self.excitations or self.monomers or self.attachment)
 
     @property
     def states_only(self) -> bool:
-        return not (self.excitations or self.photon_energies or self.monomers)
+        return not (self.excitations or self.photon_energies or self.monomers or self.attachment)
 
     @property
     def in_fixed_order(self) -> bool:

@@ -76,6 +76,10 @@ class TwoElectron:
         """Return (P|pμ) as [p, P, μ] for any orbitals. This computes all integrals anew."""
         return self._engine.half_transformed(orbitals)
 
+    def new_contraction(self, half: Floats) -> Floats:
+        """Return Σ (P|μν)·half[k, P, ν] as [k, μ]. This computes all integrals anew."""
+        return self._engine.contracted(half)
+
     def new_coulomb(self, fitted: Floats) -> Floats:
         """Return J[density, μ, ν] for any γ[density, P]. This computes all integrals anew."""
         return self._engine.coulomb(fitted)

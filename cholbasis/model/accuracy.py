@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass, replace
+from enum import Enum
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -207,6 +208,27 @@ class Reference:
         return four_digits(math.hypot(error, own))
 
 
+class BindingKind(Enum):
+    """What holds an anion's extra electron. Each value is that of the key `kind` in JSON."""
+
+    VALENCE = "valence"
+    DIPOLE = "dipole-bound"
+    """It is diffuse, and the field of the neutral's charges binds it already in Hartree–Fock."""
+    CORRELATION = "correlation-bound"
+    """It is diffuse, and bound only since it polarises the neutral."""
+
+
+@dataclass(frozen=True, slots=True)
+class Binding:
+    """An estimate of the vertical detachment energy of an anion."""
+
+    kind: BindingKind
+    energy: float
+    """With correlation."""
+    in_hartree_fock: float
+    """It is not positive if Hartree–Fock does not bind the electron."""
+
+
 @dataclass(frozen=True, slots=True)
 class Estimate:
     """How far results in the kept shells may lie from those in the whole basis."""
@@ -229,6 +251,8 @@ class Estimate:
     """Where we chose the whole basis as well."""
     computation: CoveredJob | None = None
     """What the estimates are for. Results that were stored without it have None."""
+    binding: Binding | None = None
+    """Of the extra electron, if an anion is among the states."""
 
     def of_states_only(self) -> Estimate:
         """Return what still holds when another of the states is the job's own."""

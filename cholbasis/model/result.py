@@ -37,6 +37,10 @@ class History:
     """They were chosen at another geometry."""
     monomer: bool = False
     """They were chosen for a complex, of which this is a part."""
+    diffuse_electron: bool = False
+    """They were chosen for a diffuse electron, which an SCF finds best from the neutral."""
+    added_centre: bool = False
+    """The last centre is no part of the user's geometry. We added it, for that electron."""
 
 
 @dataclass(frozen=True, slots=True)

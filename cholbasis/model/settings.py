@@ -99,6 +99,8 @@ class Settings:
     """An accuracy chooses one basis for a whole study. A τ that is common does not set this."""
     job: str | None = field(default=None, compare=False)
     """It tells --accuracy the level of theory. It belongs to the output, and is never stored."""
+    accuracy_is_default: bool = field(default=False, compare=False)
+    """--basis auto came without --accuracy, which may then follow an anion's binding energy."""
 
     def __post_init__(self) -> None:
         check_threshold("--tau", self.tau)
@@ -150,7 +152,9 @@ class Settings:
         if self.role not in (None, "orbital"):
             self.refuse_automatic("a fitting set")
         self.refuse_overlap_rule("--basis auto chooses the shells by their energy")
-        object.__setattr__(self, "accuracy", self.accuracy or DEFAULT_ACCURACY)
+        if not self.accuracy:
+            object.__setattr__(self, "accuracy", DEFAULT_ACCURACY)
+            object.__setattr__(self, "accuracy_is_default", True)
 
     def _check_accuracy(self) -> None:
         if self.accuracy is None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 from cholbasis.model.mesh import KGrid, Mesh
 from cholbasis.model.molecule import Molecule
@@ -83,6 +85,14 @@ class System:
         rows = enumerate(zip(self.molecule.atoms, self.bases, strict=True))
         orbits = (first.setdefault((a.number, b.shells), i) for i, (a, b) in rows)
         return replace(self, orbits=tuple(orbits))
+
+    def with_bases(self, bases: Sequence[AtomBasis]) -> System:
+        """Give the atoms other sets. Protected shells stay so, and so do whole atoms."""
+        protected = []
+        for old, flags, new in zip(self.bases, self.protected, bases, strict=True):
+            kept = set(compress(old.shells, flags))
+            protected.append(tuple(all(flags) or shell in kept for shell in new.shells))
+        return replace(self, bases=tuple(bases), protected=tuple(protected))
 
     def shell_flags(self, value: bool) -> ShellFlags:
         """Give every shell of every atom the same flag."""

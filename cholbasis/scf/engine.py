@@ -156,6 +156,10 @@ class Engine:
         for start, stop in lib.prange(0, len(self._grid.weights), 2048):
             yield self.values(self._grid.coords[start:stop]), self._grid.weights[start:stop]
 
+    def grid_points(self) -> Floats:
+        """Return the positions[point, xyz] of that grid, in its order."""
+        return np.asarray(self._grid.coords)
+
     @cached_property
     def _grid(self) -> Any:
         grid = dft.Grids(self._whole)
@@ -267,6 +271,14 @@ class Engine:
         for row_block in half:
             row_block[:] = self._whitened(row_block)
         return half
+
+    def contracted(self, half: Floats) -> Floats:
+        """Return Σ (P|μν)·half[k, P, ν] as [k, μ], summed over P and ν."""
+        unwhitened, sums = self._whitener.T @ half, np.zeros((len(half), self.size))
+        for rows, block in self._triangles(0):
+            for row, packed in enumerate(block, rows.start):
+                sums += unwhitened[:, row] @ lib.unpack_tril(packed)
+        return sums
 
     def coulomb(self, fitted: Floats, beyond_small: bool = False) -> Floats:
         """Return J[density, μ, ν] for γ[density, P]; if asked, only outside the small basis."""

@@ -18,11 +18,11 @@ from cholbasis.estimation.doubts import (
 from cholbasis.estimation.estimates import Estimates
 from cholbasis.estimation.guide import Guide
 from cholbasis.estimation.request import Request
-from cholbasis.model.accuracy import DEFAULT_FLOOR
-from cholbasis.model.quantities import TOTAL, Limits
+from cholbasis.model.accuracy import DEFAULT_FLOOR, MEV, BindingKind, amount
+from cholbasis.model.quantities import DIFFERENCE, TOTAL, Limits
 from cholbasis.model.result import Pruned
 from cholbasis.model.settings import Settings
-from cholbasis.model.system import System
+from cholbasis.model.system import ShellFlags, System
 from cholbasis.selection.request import WITHOUT_GUIDE, limits_of, request_of
 from cholbasis.selection.search import ShellSearch, Subset
 
@@ -82,10 +82,12 @@ class AccuracyRule:
         self.guide = guide if keeps_guide else None
         """Otherwise its integrals are freed, for the search to have their memory."""
 
-    def subsets(self, settings: Settings, limits: Limits) -> list[Subset]:
+    def subsets(
+        self, settings: Settings, limits: Limits, barred: ShellFlags | None = None
+    ) -> list[Subset]:
         """Return ever smaller bases within the limits, from the largest above the floor."""
         floor = settings.floor or DEFAULT_FLOOR
-        subsets, share = self.search.subsets(limits, floor)
+        subsets, share = self.search.subsets(limits, floor, barred)
         if not subsets:
             raise TooDependent(
                 f"--accuracy {settings.accuracy} cannot be met above the floor of {floor:g} on the "
@@ -103,8 +105,34 @@ class AccuracyRule:
             pruned,
             system=replace(self.system, settings=settings),
             estimate=self.estimates.record(subset.losses),
-            warnings=tuple(text for d, text in WARNINGS.items() if d in self.estimates.doubts),
+            warnings=(
+                *(text for doubt, text in WARNINGS.items() if doubt in self.estimates.doubts),
+                *self.coarse_accuracy(settings),
+            ),
         )
+
+    def binding_energy(self) -> float:
+        """Return the one that the job will find for an anion, roughly; 0 for any other job."""
+        binding = self.estimates.binding
+        if not binding:
+            return 0.0
+        is_diffuse = binding.kind is not BindingKind.VALENCE
+        return (
+            binding.in_hartree_fock
+            if is_diffuse and self.request.is_hartree_fock
+            else binding.energy
+        )
+
+    def coarse_accuracy(self, settings: Settings) -> list[str]:
+        """Warn if the user's accuracy exceeds half of the binding energy."""
+        energy, limit = self.binding_energy(), limits_of(settings)[DIFFERENCE]
+        if settings.accuracy_is_default or not 0 < energy < 2 * limit:
+            return []
+        return [
+            f"an accuracy of {amount(limit / MEV, 'meV')} is more than half of the electron's "
+            f"binding energy, an estimated {amount(energy / MEV, 'meV')}. Ask for about a tenth of "
+            "that, as --basis auto does if you give no --accuracy."
+        ]
 
     def within(self, accuracy: str, total_accuracy: str | None = None) -> Pruned:
         """Return the smallest basis found that lies within an accuracy of the whole set."""

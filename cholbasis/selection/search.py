@@ -78,16 +78,19 @@ class ShellSearch:
         least = self._protected | self._groups(self.pruner.flags(tightest_shell_flags(system)))
         self._fixed = self._parent if self._request.keeps_parent else least
         """The groups that are never removed."""
-        self._orders: dict[tuple[float, float], tuple[list[int], Floats]] = {}
+        self._orders: dict[object, tuple[list[int], Floats]] = {}
 
-    def subsets(self, limits: Limits, floor: float) -> tuple[list[Subset], float]:
+    def subsets(
+        self, limits: Limits, floor: float, barred: ShellFlags | None = None
+    ) -> tuple[list[Subset], float]:
         """Return ever smaller bases within the limits, from the largest above the floor.
 
         Also return that one's worst share of a limit. If it exceeds one, there are no bases.
+        None of them has a shell that is `barred`.
         """
         least = np.inf
         for ridge in _RIDGES:
-            order, losses = self._order(floor, ridge)
+            order, losses = self._order(floor, ridge, barred)
             least = min(least, self._shares(losses[0], limits).max())
             if least <= 1:
                 break
@@ -118,13 +121,17 @@ class ShellSearch:
     def _flags(self, groups: list[int]) -> Flags:
         return np.isin(np.arange(len(self._functions)), groups)
 
-    def _order(self, floor: float, ridge: float) -> tuple[list[int], Floats]:
+    def _order(
+        self, floor: float, ridge: float, barred: ShellFlags | None
+    ) -> tuple[list[int], Floats]:
         """Return the groups that the floor admits, the most needed first.
 
         Also return [k, loss] without the last k of them, as far as `_from_the_end` may go.
         """
-        if (floor, ridge) not in self._orders:
+        if (floor, ridge, barred) not in self._orders:
             groups = np.lexsort((~self._parent, ~self._protected))
+            if barred:
+                groups = groups[~self._groups(self.pruner.flags(barred))[groups]]
             least = floor * (1 + 1e-3) + NOISE
             chosen = guided_order(
                 self._norm,
@@ -144,8 +151,8 @@ class ShellSearch:
             spare = [group for group in reversed(order) if not self._parent[group]]
             removed = [self._functions[group] for group in refused + spare]
             losses = losses_in_order(self._losses, removed, self._redundant)
-            self._orders[floor, ridge] = order, losses[len(refused) :]
-        return self._orders[floor, ridge]
+            self._orders[floor, ridge, barred] = order, losses[len(refused) :]
+        return self._orders[floor, ridge, barred]
 
     def _from_the_end(self, order: list[int], losses: Floats, limits: Limits) -> list[Subset]:
         """Remove groups from the end of the order, until one would break a limit."""

@@ -59,12 +59,12 @@ class _Matrices:
         """The matrix of CIS."""
         self._static = self.first_order + self._second_order(coulomb)
 
-    def _antisymmetrised(self, pairs: Floats) -> Floats:
+    def _antisymmetrised(self, pairs: Any) -> Any:
         """Return 2·pairs[ia, jb] − pairs[ib, ja]."""
         swapped = pairs.reshape(self.shape * 2).transpose(0, 3, 2, 1)
         return 2 * pairs - swapped.reshape(pairs.shape)
 
-    def _second_order(self, coulomb: Floats) -> Floats:
+    def _second_order(self, coulomb: Any) -> Floats:
         """Return what the excitation takes from the ground state's correlation, given (ia|jb)."""
         (o, v), gaps = self.shape, self._gaps
         amplitudes = self._antisymmetrised(-coulomb / (gaps[:, None] + gaps))
@@ -147,5 +147,6 @@ def _self_consistent(matrices: _Matrices, states: Floats, found: Floats, middle:
     energies = found.copy()
     for _ in range(12):
         x = ((energies - middle) / step)[:, None, None]
-        energies = np.linalg.eigvalsh(np.diag(found) + x * slope + x**2 * curvature).diagonal()
+        matrices_at = np.diag(found) + x * slope + x**2 * curvature
+        energies = np.asarray(np.linalg.eigvalsh(matrices_at), np.float64).diagonal()
     return np.sort(energies)

@@ -15,8 +15,11 @@ _SLOW_GUIDE, _SLOW_CURE, _SLOW = 900, 2500, 12_000
 """From about so many functions on, these steps take a minute on two cores."""
 
 
-def select(system: System, runtime: Runtime) -> Pruned:
-    """Prune a system as its settings ask."""
+def select(system: System, runtime: Runtime, may_add_centre: bool = False) -> Pruned:
+    """Prune a system as its settings ask.
+
+    may_add_centre: the output can take a centre off the atoms, should `--basis auto` want one.
+    """
     if not system.settings.accuracy:
         return by_overlap(system, runtime)
     if system.molecule.job and system.molecule.job.other_geometries:
@@ -29,7 +32,7 @@ def select(system: System, runtime: Runtime) -> Pruned:
     from cholbasis.selection.by_accuracy import by_accuracy
 
     if system.settings.automatic:
-        return from_the_limit(system, runtime)
+        return from_the_limit(system, runtime, may_add_centre)
     return by_accuracy(system, runtime)
 
 

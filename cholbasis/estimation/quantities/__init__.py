@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from cholbasis.estimation.quantities.attachment import AttachmentEnergies
 from cholbasis.estimation.quantities.base import Estimator
 from cholbasis.estimation.quantities.difference import StateDifferences
 from cholbasis.estimation.quantities.excitation import ExcitationEnergies
@@ -13,6 +14,7 @@ from cholbasis.estimation.quantities.total_per_atom import TotalEnergies
 ESTIMATORS: tuple[type[Estimator], ...] = (
     TotalEnergies,
     StateDifferences,
+    AttachmentEnergies,
     ExcitationEnergies,
     Intensities,
     Polarisability,

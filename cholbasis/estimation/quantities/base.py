@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import ClassVar
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from cholbasis.estimation.other_set import OtherSet
 from cholbasis.estimation.request import Request
 from cholbasis.linalg.arrays import Floats
 from cholbasis.linalg.elimination import Loss
-from cholbasis.model.accuracy import MEV, Estimate, PropertyError, four_digits, in_mev
+from cholbasis.model.accuracy import MEV, Binding, Estimate, PropertyError, four_digits, in_mev
 from cholbasis.model.quantities import Quantity
 
 TARGET_SCALE = BY_HAND["target_weight"] ** 0.5
@@ -30,7 +29,7 @@ class Estimator(ABC):
     are in hartree, or fractions.
     """
 
-    quantity: ClassVar[Quantity]
+    quantity: Quantity
 
     def __init__(self, guide: Guide) -> None:
         self.losses: list[Loss] = []
@@ -44,6 +43,8 @@ class Estimator(ABC):
         self.doubts: set[Doubt] = set()
         self.lacks_a_limit = False
         """More diffuse shells would lower these numbers without end."""
+        self.binding: Binding | None = None
+        """That of an anion's extra electron, if this estimator has found it."""
         self._heavy_atoms = guide.heavy_atoms
 
     @staticmethod
@@ -61,6 +62,10 @@ class Estimator(ABC):
     def has_limit(self, index: int) -> bool:
         """Tell whether one of the numbers has a basis-set limit."""
         return not self.lacks_a_limit
+
+    def is_bound(self, losses: Floats) -> bool:
+        """Tell whether a basis probably still binds an anion's extra electron."""
+        return True
 
     def in_other_set(self, other: OtherSet, losses: Floats) -> Floats:
         """Amend the losses of another set, where second order does not do for so large a change."""

@@ -9,16 +9,20 @@ import numpy as np
 
 from cholbasis.estimation import pairs
 from cholbasis.estimation.calibration import BY_HAND
+from cholbasis.estimation.extra_electron import is_valence
 from cholbasis.estimation.guide import Guide
 from cholbasis.estimation.orbitals import DEEPEST_VALENCE, Orbitals, energy_rise
+from cholbasis.estimation.other_set import OtherSet
 from cholbasis.estimation.quantities.base import TARGET_SCALE, Estimator, rounded_energies
 from cholbasis.estimation.request import Request
 from cholbasis.linalg.arrays import Floats
 from cholbasis.linalg.elimination import Term
-from cholbasis.model.accuracy import Estimate, state_name
+from cholbasis.model.accuracy import Binding, BindingKind, Estimate, State, state_name
 from cholbasis.model.quantities import DIFFERENCE
 from cholbasis.model.task import Level
 
+_SCALED_OPPOSITE_SPIN = 1.3
+"""The factor of SOS-MP2, by Jung, Lochan, Dutoi and Head-Gordon (2004)."""
 _OWN_ORBITAL = 0.4
 """An orbital is a state's own if other states lack this share of it. Relaxation gives far less."""
 
@@ -43,7 +47,17 @@ class StateDifferences(Estimator):
             for first, second in zip(self._first, self._second, strict=True)
         ]
         hartree_fock = request.level is Level.MEAN_FIELD and request.exact_exchange == (1.0,)
-        allowances = [[] if hartree_fock else _allowance(guide, state) for state in range(count)]
+        self._pair = _anion_and_parent(request.states)
+        correlated = {
+            state: _own_correlation(guide, state)
+            for state in (self._pair or () if hartree_fock else range(count))
+        }
+        allowances = [[] if hartree_fock else correlated[state].lost for state in range(count)]
+        if self._pair:
+            anion, parent = self._pair
+            gained = correlated[anion].energy - correlated[parent].energy
+            self.binding = _binding(guide, anion, parent, gained)
+        self._is_hartree_fock = hartree_fock
         self.losses = [*map(energy_rise, guide.states), *allowances]
         in_parent = 0.0 if request.keeps_parent else BY_HAND["uncancelled"]
         self._uncancelled = in_parent / guide.heavy_atoms**0.5
@@ -67,6 +81,18 @@ class StateDifferences(Estimator):
         allowance = np.maximum(allowances[self._first], allowances[self._second])
         return np.asarray(np.abs(rises[self._first] - rises[self._second]) + allowance)
 
+    def is_bound(self, losses: Floats) -> bool:
+        if not (self._pair and self.binding):
+            return True
+        rises, (anion, parent) = losses.reshape(2, -1)[0], self._pair
+        energy = self.binding.in_hartree_fock if self._is_hartree_fock else self.binding.energy
+        return bool(energy <= 0 or rises[anion] - rises[parent] < energy)
+
+    def in_other_set(self, other: OtherSet, losses: Floats) -> Floats:
+        """To second order, a set that lacks a diffuse orbital would seem tens of eV off."""
+        rises = [other.energy_rise(both) for both in other.guide.states]
+        return np.concatenate([rises, losses[len(rises) :]])
+
     def record(self, estimate: Estimate, losses: Floats) -> Estimate:
         return replace(estimate, allowances=rounded_energies(self._allowances(losses)))
 
@@ -82,13 +108,49 @@ def _density_change(first: Orbitals, second: Orbitals, overlap: Floats) -> Float
     return np.hstack([a - b @ shared.T, b - a @ shared])
 
 
-def _allowance(guide: Guide, state: int) -> list[Term]:
-    """Return the terms of the correlation energy that a state's own electrons lose."""
+def _anion_and_parent(states: tuple[State, ...]) -> tuple[int, int] | None:
+    """Find the places of an anion and of a state with one electron less. One is the job's own."""
+    for other, (charge, _) in enumerate(states):
+        anion, parent = (0, other) if charge > states[0][0] else (other, 0)
+        if states[anion][0] == states[parent][0] - 1 < 0:
+            return anion, parent
+    return None
+
+
+def _binding(guide: Guide, anion: int, parent: int, opposite_spin_pairs: float) -> Binding:
+    """Estimate the detachment energy as ΔSCF, plus the correlation of the electron that leaves.
+
+    With the densities D of the small basis, E₂ − E₁ = ½·tr[(F₁ + F₂)·(D₂ − D₁)]. In the whole basis
+    each state gains the sum of its occupied levels, less tr(F·D).
+    """
+
+    def trace(fock: int, density: int) -> float:
+        total = 0.0
+        for spin, orbitals in enumerate(guide.states[fock]):
+            occupied = guide.solutions[density].occupied(spin)
+            amplitudes = occupied.T @ guide.overlap[: len(occupied)] @ orbitals.vectors
+            total += float((amplitudes**2 @ orbitals.levels).sum())
+        return total
+
+    def energy(state: int, other: int) -> float:
+        levels = sum(float(o.levels[: o.count].sum()) for o in guide.states[state])
+        return levels + (trace(other, state) - trace(state, state)) / 2
+
+    in_hartree_fock = energy(parent, anion) - energy(anion, parent)
+    alpha, beta = guide.states[anion]
+    is_diffuse = alpha is not beta and not is_valence(guide, alpha.occupied[:, -1])
+    kind = BindingKind.DIPOLE if is_diffuse else BindingKind.VALENCE
+    all_pairs = BY_HAND["all_pairs"] if is_diffuse else _SCALED_OPPOSITE_SPIN
+    return Binding(kind, in_hartree_fock + all_pairs * opposite_spin_pairs, in_hartree_fock)
+
+
+def _own_correlation(guide: Guide, state: int) -> pairs.Correlation:
+    """Correlate a state's own electrons with those of the other spin."""
     guide.progress("Correlation")
     solution, both = guide.solutions[state], guide.states[state]
     detaches = any(sum(other.electrons) != sum(solution.electrons) for other in guide.solutions)
     weight = BY_HAND["all_pairs_if_moved" if detaches else "all_pairs"]
-    terms = []
+    energy, terms = 0.0, list[Term]()
     for spin, other_spin in ((0, 1), (1, 0)):
         vectors, levels = _own_orbitals(guide, state, spin)
         if not len(levels):
@@ -105,8 +167,9 @@ def _allowance(guide: Guide, state: int) -> list[Term]:
             electrons = pairs.occupied_electrons(
                 guide.two_electron, vectors[:, [index]], levels[[index]], both[spin]
             )
-            terms += pairs.lost_correlation(electrons, partners, weight)
-    return terms
+            found = pairs.correlation(electrons, partners, weight)
+            energy, terms = energy + found.energy, terms + found.lost
+    return pairs.Correlation(energy, terms)
 
 
 def _own_orbitals(guide: Guide, state: int, spin: int) -> tuple[Floats, Floats]:

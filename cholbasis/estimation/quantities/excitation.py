@@ -18,7 +18,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cholbasis.estimation import pairs
 from cholbasis.estimation.calibration import BY_HAND, CALIBRATION, Constants, family
 from cholbasis.estimation.doubts import Doubt
 from cholbasis.estimation.excited_states import (
@@ -30,20 +29,23 @@ from cholbasis.estimation.excited_states import (
     state_overlap,
 )
 from cholbasis.estimation.guide import Guide
-from cholbasis.estimation.orbitals import SpinOrbitals, distinct, energy_rise
+from cholbasis.estimation.orbitals import SpinOrbitals, energy_rise
 from cholbasis.estimation.other_set import OtherSet
-from cholbasis.estimation.quantities.base import TARGET_SCALE, Estimator, margin, rounded_energies
+from cholbasis.estimation.quantities.base import Estimator, margin, rounded_energies
+from cholbasis.estimation.quantities.state_losses import (
+    LostCorrelation,
+    first_order,
+    hole_rise,
+    state_targets,
+)
 from cholbasis.estimation.relaxation import Relaxation
 from cholbasis.estimation.request import Request
 from cholbasis.estimation.singles import Singles, coulomb_factor
 from cholbasis.linalg.arrays import Floats
-from cholbasis.linalg.elimination import Loss, Term
 from cholbasis.model.accuracy import KIND_NAMES, Estimate
 from cholbasis.model.quantities import EXCITATION, MEV
 from cholbasis.model.task import Excitations, StateKind
 
-_MAIN_PAIR = 0.1
-"""Natural transition orbitals of less weight are left out of C."""
 _LEAST_WEIGHT = 1e-3
 """In another set, a state that resembles none of ours takes the mean of them all."""
 
@@ -200,7 +202,7 @@ class ExcitationEnergies(Estimator):
         share, both = method.exact_exchange, method.orbitals
         everything = [state for states in method.states.values() for state in states]
         relaxation = Relaxation(guide, share, both, everything)
-        total, correlation = energy_rise(both), _Correlation(guide, both, relaxation)
+        total, correlation = energy_rise(both), LostCorrelation(guide, both, relaxation)
         for request, states in method.states.items():
             first, asked = len(self.names), _asked(request, states)
             self._series.append(_Series(method, request, slice(first, first + len(states)), asked))
@@ -210,11 +212,11 @@ class ExcitationEnergies(Estimator):
             factor = coulomb_factor(request.kind, both[0] is both[1], share)
             for state, gradients in zip(states, relaxation.gradients(states, factor), strict=True):
                 self._is_bound.append(not _is_unbound(state, request.kind, both))
-                self.targets += _targets(state, both)
+                self.targets += state_targets(state, both)
                 self.losses += [
                     state.particle_rise,
-                    _first_order(gradients, both),
-                    _hole_rise(state, both),
+                    first_order(gradients, both),
+                    hole_rise(state, both),
                     total,
                     *correlation.losses(state),
                 ]
@@ -241,74 +243,3 @@ def _is_unbound(state: ExcitedState, kind: StateKind, both: SpinOrbitals) -> boo
     if kind in (StateKind.SAME_SPIN, StateKind.TRIPLET):
         return state.energy > -max(orbitals.highest_level for orbitals in both)
     return state.particle_level > 0
-
-
-def _targets(state: ExcitedState, both: SpinOrbitals) -> Iterator[Floats]:
-    for transition in state.transitions:
-        scales = TARGET_SCALE * np.sqrt(transition.weights)
-        if transition.holes is not None:
-            yield both[transition.hole_spin].occupied @ transition.holes * scales
-        if transition.particles is not None:
-            yield transition.particles * scales
-
-
-def _first_order(gradients: list[Floats], both: SpinOrbitals) -> list[Term]:
-    return [
-        term
-        for spin, orbitals, _ in distinct(both)
-        for term in orbitals.first_order(gradients[spin])
-    ]
-
-
-def _hole_rise(state: ExcitedState, both: SpinOrbitals) -> list[Term]:
-    terms = []
-    for transition in state.transitions:
-        if transition.holes is not None:
-            terms += both[transition.hole_spin].rise(transition.holes**2 @ transition.weights)
-    return terms
-
-
-class _Correlation:
-    """The pairs that a state's hole and particle form with valence electrons of the other spin."""
-
-    def __init__(self, guide: Guide, both: SpinOrbitals, relaxation: Relaxation) -> None:
-        self._guide, self._both, self._relaxation = guide, both, relaxation
-        self._partners = []
-        """By the spin of the electron whose partners they are."""
-        if guide.request.correlated:
-            valence = [
-                pairs.valence_electrons(guide.two_electron, o).held() for _, o, _ in distinct(both)
-            ]
-            self._partners = [valence[-1], valence[0]]
-
-    def losses(self, state: ExcitedState) -> tuple[Loss, Loss]:
-        """Return C_hole and C_particle, which are empty in a mean-field job."""
-        of_hole: list[Term] = []
-        of_particle: list[Term] = []
-        for transition in state.transitions if self._partners else ():
-            self._guide.progress("Correlation")
-            for k in np.flatnonzero(transition.weights > _MAIN_PAIR):
-                if transition.holes is not None:
-                    of_hole += self._of_hole(
-                        transition.holes[:, [k]], transition.hole_spin, transition.weights[k]
-                    )
-                if transition.particles is not None:
-                    level, particle = min(state.particle_level, 0.0), transition.particles[:, [k]]
-                    of_particle += self._of_particle(
-                        particle, level, transition.particle_spin, transition.weights[k]
-                    )
-        return of_hole, of_particle
-
-    def _of_particle(self, particle: Floats, level: float, spin: int, weight: float) -> list[Term]:
-        orbitals = self._both[spin]
-        integrals = self._relaxation.particle_products(particle) @ pairs.low_virtuals(orbitals)
-        electron = pairs.Electrons(np.array([level]), lambda: integrals, orbitals)
-        return pairs.lost_correlation(electron, self._partners[spin], weight)
-
-    def _of_hole(self, mixing: Floats, spin: int, weight: float) -> list[Term]:
-        orbitals = self._both[spin]
-        level = orbitals.levels[: orbitals.count] @ mixing**2
-        electron = pairs.occupied_electrons(
-            self._guide.two_electron, orbitals.occupied @ mixing, level, orbitals
-        )
-        return pairs.lost_correlation(electron, self._partners[spin], weight)

@@ -68,5 +68,5 @@ def _lost_dispersion(guide: Guide) -> list[Term]:
     terms = []
     for first, second in combinations(monomers, 2):
         for (ours, filling), (theirs, other_filling) in product(first, second):
-            terms += pairs.lost_correlation(ours, theirs, filling * other_filling)
+            terms += pairs.correlation(ours, theirs, filling * other_filling).lost
     return terms

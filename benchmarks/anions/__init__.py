@@ -1,0 +1,1 @@
+"""Anions under `--basis auto`: weakly bound ones, clusters, and valence anions."""

@@ -1,0 +1,65 @@
+"""A first, small guide, which tells whether a neutral binds a diffuse electron, and where."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from cholbasis.cholesky.runtime import Runtime
+from cholbasis.choosing.outer_shells import on_atom_near, outer_series
+from cholbasis.choosing.start import Start, restarted
+from cholbasis.errors import InputError
+from cholbasis.estimation.extra_electron import ExtraElectron
+from cholbasis.estimation.guide import Guide
+from cholbasis.estimation.request import Attachment, Request
+from cholbasis.model.accuracy import BindingKind
+from cholbasis.model.lattice import Vector
+from cholbasis.model.quantities import MEV
+from cholbasis.model.system import System
+from cholbasis.selection.by_accuracy import with_way_out
+
+_DOUBLE_ZETA = Start("probe", 2)
+_WEAKEST = 0.5 * MEV
+"""Its outer shells reach as far out as an electron that is bound by this."""
+
+
+@dataclass(frozen=True, slots=True)
+class DiffuseElectron:
+    request: Request
+    """For the neutral alone, with the job as its attachment."""
+    kind: BindingKind
+    binding_energy: float
+    """Both are those of the lowest state, with correlation."""
+    place: Vector
+    weakest_binding: float
+    """Among the states that are to be covered."""
+
+
+def probe(system: System, request: Request, runtime: Runtime) -> DiffuseElectron | None:
+    """Return None if all the bound states are valence ones, or if there is none.
+
+    request: one for which `may_be_diffuse` holds.
+    """
+    attachment = Attachment(request.computation)
+    request = replace(request, states=((0, 1),), excitations=(), compact_guide=True)
+    try:
+        small = restarted(system, _DOUBLE_ZETA, 1)
+    except InputError:  # No double-zeta set goes with its ECP.
+        small = system
+    x, y, z = system.molecule.positions.mean(axis=0).tolist()
+    series = tuple(shell for shell in outer_series(_WEAKEST) if shell.angular_momentum < 2)
+    with with_way_out():
+        guide = Guide(on_atom_near(small, (x, y, z), series), request, runtime)
+        electron = ExtraElectron(guide, attachment.count)
+    diffuse = [index for index, kind in electron.kinds.items() if kind is not BindingKind.VALENCE]
+    if not diffuse:
+        return None
+    static, energy = electron.static_binding_energy, electron.binding_energy
+    weakest = -float(electron.polarised.levels[diffuse[-1]])
+    attachment = replace(attachment, binding_energy=static if request.is_hartree_fock else energy)
+    return DiffuseElectron(
+        replace(request, attachment=attachment),
+        next(iter(electron.kinds.values())),
+        energy,
+        guide.place_of(electron.polarised.vectors[:, diffuse[0]]),
+        min(static or weakest, weakest),
+    )

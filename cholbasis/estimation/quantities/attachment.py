@@ -1,0 +1,160 @@
+"""The binding energy of a diffuse electron on a closed-shell neutral.
+
+When shells are removed, the electron's level moves by about
+
+    δε = p·P + s·R + c·C.
+
+P is its rise to second order. R is the first-order effect of deforming the neutral's orbitals,
+which changes the dipole. C is the polarisation energy that is lost: all of it in a correlated
+method, and only that of the electron's mean field in Hartree–Fock and DFT. The neutral's own
+energy is the same in both states, so no part of its rise enters.
+
+Each method's orbital lies between that of Koopmans's theorem and the polarised one, which may be
+far more compact. So both are covered.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from cholbasis.estimation.calibration import CALIBRATION, Constants, family
+from cholbasis.estimation.doubts import Doubt, UnboundElectron
+from cholbasis.estimation.excited_states import attached_state
+from cholbasis.estimation.extra_electron import ExtraElectron
+from cholbasis.estimation.guide import Guide
+from cholbasis.estimation.orbitals import Orbitals
+from cholbasis.estimation.other_set import OtherSet
+from cholbasis.estimation.quantities.base import Estimator, rounded_energies
+from cholbasis.estimation.quantities.state_losses import LostCorrelation, first_order, state_targets
+from cholbasis.estimation.relaxation import Relaxation
+from cholbasis.estimation.request import Request
+from cholbasis.linalg.arrays import Floats
+from cholbasis.linalg.elimination import Term
+from cholbasis.model.accuracy import CORRELATED, KIND_NAMES, Binding, Estimate, state_name
+from cholbasis.model.quantities import MEV
+from cholbasis.model.task import Excitations, StateKind
+
+FACTORS = ("second_order", "first_order", "polarisation")
+"""The names of p, s and c in the calibration."""
+_LARGEST_SHARE = 0.7
+"""Of its binding energy, that a state may lose. Under no accuracy is the electron then unbound."""
+_DEGENERATE = 0.1 * MEV
+
+
+def likeliest_rises(constants: Constants, parts: Floats) -> Floats:
+    """Return δε, from parts[state, 3] that hold P, R and C."""
+    return np.asarray(parts @ [constants[name] for name in FACTORS])
+
+
+def bound(constants: Constants, parts: Floats) -> Floats:
+    """Return the bound on each |δε|. A share of each part may fail to cancel."""
+    sizes = likeliest_rises(constants, abs(parts))
+    return np.asarray(abs(likeliest_rises(constants, parts)) + constants["share"] * sizes)
+
+
+class AttachmentEnergies(Estimator):
+    """Its quantity is the job's: the difference of two states, or attachment energies."""
+
+    def __init__(self, guide: Guide) -> None:
+        super().__init__(guide)
+        request, both = guide.request, guide.states[0]
+        assert request.attachment
+        self.quantity, self._job = request.attachment.quantity, request.attachment.job
+        self.family = CORRELATED if request.correlated else family(min(request.exact_exchange))
+        electron, first = ExtraElectron(guide, request.attachment.count), both[0].count
+        if not electron.kinds:
+            raise UnboundElectron("the neutral binds no electron in this basis.")
+        self._filled = [(electron.polarised, index) for index in electron.kinds]
+        """For each state, its set of orbitals and its place there. The job's own come first."""
+        self._asked = min(len(self._filled), request.attachment.count)
+        if electron.static_binding_energy:
+            is_own = request.is_hartree_fock and self._asked == 1
+            self._filled.insert(0 if is_own else len(self._filled), (electron.static, first))
+        if self._asked < request.attachment.count:
+            self.doubts.add(Doubt.FEWER_BOUND_STATES)
+        states = [attached_state(*filled, 0, _DEGENERATE) for filled in self._filled]
+        self._depths = -np.array([state.energy for state in states])
+        relaxation = Relaxation(guide, 1.0, both, states)
+        correlation, in_hartree_fock = LostCorrelation(guide, both, relaxation), 0.0
+        rows = zip(self._filled, states, relaxation.gradients(states, 0.0), strict=True)
+        for (orbitals, _), state, gradients in rows:
+            induction, lost = _induction(gradients[0], both[0])
+            if orbitals is electron.static:
+                in_hartree_fock = induction - state.energy
+            elif request.correlated:
+                lost = list(correlation.losses(state)[1])
+            self.losses += [state.particle_rise, first_order(gradients, both), lost]
+            self.targets += state_targets(state, both)
+        self.binding = Binding(electron.kinds[first], electron.binding_energy, in_hartree_fock)
+        self.names = self._names() + [""] * (len(states) - self._asked)
+
+    @staticmethod
+    def is_wanted(request: Request) -> bool:
+        return request.attachment is not None
+
+    def parts(self, losses: Floats) -> Floats:
+        """Return P, R and C as [state, 3]."""
+        return losses.reshape(-1, len(FACTORS))
+
+    def likeliest(self, losses: Floats) -> Floats:
+        """The energy up from an anion to its neutral falls when the electron's level rises."""
+        return self._rises(losses) * (-1 if self._job.states[0][0] < 0 else 1)
+
+    def bounds(self, losses: Floats) -> Floats:
+        found = bound(CALIBRATION["attachment"][self.family], self.parts(losses))
+        return np.where(self._rises(losses) > _LARGEST_SHARE * self._depths, np.inf, found)
+
+    def is_bound(self, losses: Floats) -> bool:
+        return bool(self._rises(losses)[0] < self._depths[0])
+
+    def in_other_set(self, other: OtherSet, losses: Floats) -> Floats:
+        """Solve the states anew among the set's own virtual orbitals, for P to all orders."""
+        parts, factor = self.parts(losses).copy(), CALIBRATION["attachment"][self.family]
+        for own, (orbitals, index) in zip(parts, self._filled, strict=True):
+            levels = np.append(other.orbitals((orbitals, orbitals))[0].levels, [np.inf] * index)
+            own[0] = (levels[index] - orbitals.levels[index]) / factor["second_order"]
+        return parts.ravel()
+
+    def record(self, estimate: Estimate, losses: Floats) -> Estimate:
+        """The last state that is asked for stands for the others that are covered too."""
+        bounds, asked = self.bounds(losses), self._asked
+        listed = np.append(bounds[: asked - 1], bounds[asked - 1 :].max())
+        if self._job.excitations:
+            return replace(
+                estimate,
+                excitations=rounded_energies(listed),
+                excitation_kinds=(KIND_NAMES[StateKind.ATTACHED],) * asked,
+                computation=replace(
+                    self._job, excitations=(Excitations(StateKind.ATTACHED, asked),)
+                ),
+            )
+        rise, is_anion = self._rises(losses)[0], np.array(self._job.states)[:, 0] < 0
+        return replace(
+            estimate,
+            states=self._job.states,
+            totals=rounded_energies(estimate.totals[0] + rise * is_anion),
+            allowances=rounded_energies((listed[0] - abs(rise)) * is_anion),
+        )
+
+    def _rises(self, losses: Floats) -> Floats:
+        return likeliest_rises(CALIBRATION["attachment"][self.family], self.parts(losses))
+
+    def _names(self) -> list[str]:
+        if self._job.excitations:
+            return [f"{StateKind.ATTACHED.value} state {n + 1}" for n in range(self._asked)]
+        return [f"energy up to {state_name(self._job.states[1])}"]
+
+
+def _induction(gradient: Floats, neutral: Orbitals) -> tuple[float, list[Term]]:
+    """Return the energy that the neutral gains in the electron's mean field, and its loss.
+
+    With g = ∂ε/∂φᵢ, a doubly occupied orbital changes by δ = −G·g/4, which gains gᵀ·G·g/8.
+    """
+    energy, terms = 0.0, []
+    for band in neutral.static_bands:
+        response = band.resolvent.apply(gradient[:, band.members])
+        energy += float(np.vdot(gradient[:, band.members], response)) / 8
+        terms.append(Term(band.resolvent, response / 8**0.5))
+    return energy, terms
