@@ -43,6 +43,7 @@ from cholbasis.workflow.preparing.recipe import Recipe
 from cholbasis.workflow.reading.files import Reading
 from cholbasis.workflow.reusing import monomers, reuse
 from cholbasis.workflow.selecting import select
+from cholbasis.workflow.writing.added_centre import suits_task, takes_centre
 from cholbasis.workflow.writing.conforming import with_default_floor
 from cholbasis.workflow.writing.objects import from_mole, to_pyscf
 from cholbasis.workflow.writing.shared_shells import SharedShells
@@ -291,7 +292,8 @@ def prune(
         frame: Which geometry of a trajectory to take, counted from 1.
         accuracy: Instead of `tau`: keep the fewest shells that give the job's results to within
             this, such as `"10meV"`, or `"1%"` for a polarisability. It is an estimate, and needs
-            PySCF. For `basis="auto"` the default is 50 meV, and 1 %.
+            PySCF. For `basis="auto"` the default is 50 meV and 1 %, and for a weakly bound anion a
+            tenth of its binding energy.
         state: Further states to cover, as pairs of charge and multiplicity, such as `[(-1, 2)]`.
         excitations: Cover this many of the lowest excited states.
         kmesh: Prune a crystal, on this mesh of k-points, such as `"6x6x6"` or `(6, 6, 6)`.
@@ -329,7 +331,10 @@ def prune(
     system = _system(geometry, recipe, unit, frame)
     # A job is cured now, but fitted to a program's limits only when its format is known.
     own_job = OutputOptions().target(system.molecule)
-    pruned = with_default_floor(select(system, Runtime(), True), own_job, Runtime())
+    may_add_centre = settings.automatic and (
+        takes_centre(system, own_job) if own_job.job else suits_task(system)
+    )
+    pruned = with_default_floor(select(system, Runtime(), may_add_centre), own_job, Runtime())
     _warn(pruned.warnings)
     return Result(pruned)
 

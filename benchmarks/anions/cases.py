@@ -21,13 +21,13 @@ class Anion:
     held_out: bool = False
     """Chosen after the method was frozen."""
     in_scf_too: bool = False
-    """It also serves to fit the constants of Hartree–Fock and DFT."""
+    """It also serves to fit the constants of Hartree–Fock."""
 
     @property
     def methods(self) -> tuple[str, ...]:
         if self.kind in ("cluster", "valence"):
             return SCF
-        return EOM, *SCF * self.in_scf_too
+        return EOM, *SCF[:1] * self.in_scf_too
 
 
 def zigzag(count: int) -> Atoms:

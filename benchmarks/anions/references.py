@@ -13,6 +13,7 @@ RECORDS = "anions-references"
 SATURATED, BY_HAND, QUADRUPLE = "saturated", "aug-cc-pVDZ with 5s5p", "quadruple zeta"
 _RATIO = 3.2
 _FIVE_AND_FIVE = 0.0147, (5, 5)
+_SHORT = 0.1, (4, 4, 3)
 _LONG = 0.1, (9, 8, 4)
 """The first exponent on the centre, and its numbers of s, p and d shells."""
 
@@ -39,6 +40,8 @@ def sets_for(anion: Anion, method: str) -> dict[str, tuple]:
     if method == EOM:
         return {SATURATED: ("d-aug-cc-pVDZ", _LONG), BY_HAND: ("aug-cc-pVDZ", _FIVE_AND_FIVE)}
     is_small = anion.kind == "cluster" and len(anion.atoms) < 10 and not anion.held_out
+    if method == "BHLYP":
+        return {SATURATED: ("d-aug-cc-pVTZ", _SHORT)}
     return {SATURATED: ("d-aug-cc-pVTZ", _LONG)} | (
         {QUADRUPLE: ("aug-cc-pVQZ", _LONG)} if is_small else {}
     )
@@ -54,6 +57,9 @@ def main(*names: str) -> None:
     The saturated set of a weakly bound anion is d-aug-cc-pVDZ in EOM-EA-CCSD, and d-aug-cc-pVTZ in
     Hartree–Fock and BHLYP. Both have 9s8p4d on a centre 2 Å beyond the dipole's positive end, from
     an exponent of 0.1 down in steps of 3.2. That of a valence anion is d-aug-cc-pVQZ.
+
+    BHLYP gets only 4s4p3d there, which reach about as far as t-aug-cc-pVTZ. Its highest level is
+    positive in these anions, so that part of the electron leaves in shells that reach further.
     """
     for name in names or ANIONS:
         anion = ANIONS[name]

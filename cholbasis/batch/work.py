@@ -143,7 +143,7 @@ class Work:
         if self.stored:
             pipeline.say(MessageKind.WARNING, molecule.warnings)
             pruned = reuse.at(self.stored, molecule, self.runtime)
-            pipeline.check(pruned.system)
+            pipeline.check(pruned.system, pruned.history)
             return pipeline.fit_to_program(pruned)
         if self.study:
             system, needed = pipeline.prepare(molecule, recipe), pipeline.target.needed_eigenvalue

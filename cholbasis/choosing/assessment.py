@@ -11,17 +11,17 @@ from cholbasis.basis_sets.library import squeezed
 from cholbasis.basis_sets.parents import parent_name
 from cholbasis.basis_sets.starts import named_set
 from cholbasis.cholesky.runtime import Runtime
-from cholbasis.choosing.automatic import GuidedStart, converged_start
-from cholbasis.choosing.start import OWN_VALENCE, STARTS, cheapest_start, limits_of
+from cholbasis.choosing.automatic import GuidedStart, guided_start
+from cholbasis.choosing.start import OWN_VALENCE, STARTS, limits_of, request_for
 from cholbasis.errors import InputError
 from cholbasis.estimation.calibration import CALIBRATION, family
 from cholbasis.estimation.estimates import LikelyError
 from cholbasis.estimation.other_set import OtherSet
 from cholbasis.linalg.arrays import Floats
-from cholbasis.model.accuracy import Reference, four_digits, is_relative
+from cholbasis.model.accuracy import Binding, Reference, four_digits, is_relative
 from cholbasis.model.quantities import Quantity
 from cholbasis.model.result import Pruned
-from cholbasis.model.settings import AUTO
+from cholbasis.model.settings import AUTO, Settings
 from cholbasis.model.shells import AtomBasis, count_functions, with_cartesian
 from cholbasis.model.system import System
 from cholbasis.selection.by_accuracy import with_way_out
@@ -51,6 +51,8 @@ class Assessed:
     errors: list[LikelyError]
     worst: dict[Quantity, float]
     """In each quantity's unit, with the start's own error added in quadrature."""
+    binds_electron: bool = True
+    """False if the job's anion is probably unbound in it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +64,9 @@ class Assessment:
     reference: Reference
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    binding: Binding | None
+    settings: Settings
+    """With the accuracy that was used."""
 
     @property
     def unit(self) -> str:
@@ -74,6 +79,8 @@ class Assessment:
 
     def share(self, assessed: Assessed) -> float:
         """Return a set's worst error as a share of its limit."""
+        if not assessed.binds_electron:
+            return math.inf
         return max(assessed.worst[quantity] / limit for quantity, limit in self.limits.items())
 
     def smallest_standard(self) -> Assessed | None:
@@ -88,13 +95,14 @@ def assess(
     standard: Mapping[str, str],
     as_in_program: AsInProgram,
     runtime: Runtime,
+    may_add_centre: bool = False,
 ) -> Assessment:
     """Compare the sets in one guide.
 
     system: holds the start of `--basis auto`.
     standard: the names of the standard sets, each with its spelling in the job's program.
     """
-    pruned, judge = choice_and_judge(system, runtime)
+    pruned, judge = choice_and_judge(system, runtime, may_add_centre)
     assert pruned.estimate
     reference = judge.reference()
     candidates: list[tuple[str, _Kind, Sequence[AtomBasis]]] = [
@@ -121,23 +129,29 @@ def assess(
         largest = {q: max(abs(e.error) for e in errors if e.quantity is q) for q in covered}
         worst = {q: reference.with_own_error(q, error) for q, error in largest.items()}
         functions = sum(count_functions(basis.shells) for basis in bases)
-        sets.append(Assessed(name, kind, functions, errors, worst))
+        is_bound = judge.rule.estimates.is_bound(losses)
+        sets.append(Assessed(name, kind, functions, errors, worst, is_bound))
     sets.sort(key=lambda assessed: (assessed.kind != "own", assessed.functions))
-    limits = limits_of(system.settings)
+    limits = limits_of(pruned.system.settings)
     first = "%" if is_relative(str(system.settings.accuracy)) else "meV"
     ordered = sorted(covered, key=lambda q: (not q.follows_accuracy, q.unit != first))
     in_units = {quantity: four_digits(limits[quantity] / quantity.size) for quantity in ordered}
-    return Assessment(sets, in_units, reference, pruned.warnings, _notes(judge, ordered))
+    remarks = pruned.warnings, _notes(judge, ordered)
+    settings = replace(system.settings, accuracy=pruned.system.settings.accuracy)
+    return Assessment(sets, in_units, reference, *remarks, pruned.estimate.binding, settings)
 
 
-def choice_and_judge(system: System, runtime: Runtime) -> tuple[Pruned, GuidedStart]:
+def choice_and_judge(
+    system: System, runtime: Runtime, may_add_centre: bool = False
+) -> tuple[Pruned, GuidedStart]:
     """Return our choice, and a start that is rich enough to hold the standard sets."""
-    is_trimmed = cheapest_start(system).trimmed
-    guided = converged_start(system, runtime, keeps_guide=not is_trimmed)
-    pruned, layers = guided.result(*guided.smallest()), guided.layers
-    if is_trimmed:
+    guided = guided_start(system, runtime, may_add_centre, keeps_guide=True)
+    pruned, layers, electron = guided.result(*guided.smallest()), guided.layers, guided.electron
+    if guided.start.trimmed:
         del guided  # The next guide needs its memory.
         whole = next(start for start in STARTS if not start.trimmed)
+        if electron:
+            return pruned, GuidedStart.for_electron(system, whole, electron, runtime, True)
         guided = GuidedStart.of(system, whole, layers, runtime, keeps_guide=True)
     return pruned, guided
 
@@ -149,6 +163,7 @@ def kept_bases(pruned: Pruned) -> list[AtomBasis]:
 
 def losses_in(judge: GuidedStart, bases: Sequence[AtomBasis]) -> Floats:
     assert judge.rule.guide
+    bases = [*bases, AtomBasis("none", ())][: len(judge.rule.system.bases)]  # For a centre of ours.
     with with_way_out("assess"):
         return judge.rule.estimates.in_other_set(OtherSet(judge.rule.guide, bases))
 
@@ -157,7 +172,7 @@ def standard_sets(
     system: System, names: Mapping[str, str], as_in_program: AsInProgram | None = None
 ) -> Iterator[tuple[str, list[AtomBasis]]]:
     """Yield those sets that have every element, with the job's own ECPs."""
-    momenta, keeps_valence = system.cartesian, cheapest_start(system) is OWN_VALENCE
+    momenta, keeps_valence = system.cartesian, request_for(system).correlated
     starts = list(zip(system.molecule.atoms, system.bases, strict=True))
     extra = sum(count_functions(start.shells) for atom, start in starts if not atom.number)
     for name, spelling in names.items():
@@ -192,6 +207,8 @@ def _notes(judge: GuidedStart, covered: list[Quantity]) -> tuple[str, ...]:
     """Say how far the figures can be trusted."""
     if judge.start is OWN_VALENCE:
         return (_SAME_VALENCE,)
+    if judge.electron:
+        return ()
     name, notes = family(min(judge.rule.request.exact_exchange)), []
     for quantity in covered:
         if counts := CALIBRATION["assess"].get(quantity.key, {}).get(name):

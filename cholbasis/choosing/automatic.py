@@ -73,8 +73,10 @@ class GuidedStart:
     start: Start
     layers: int
     rule: AccuracyRule
+    electron: DiffuseElectron | None = None
+    """The one for which it has outer shells."""
     has_centre: bool = False
-    """Its last centre is one that we have added, for the outer shells."""
+    """Its last centre is one that we have added for those."""
 
     @classmethod
     def of(
@@ -88,23 +90,19 @@ class GuidedStart:
     def for_electron(
         cls,
         system: System,
+        start: Start,
         electron: DiffuseElectron,
         runtime: Runtime,
         keeps_guide: bool,
-        may_add_centre: bool,
     ) -> GuidedStart:
         """Return the usual layers, for the neutral's polarisation, with the outer shells."""
-        request = electron.request
-        assert request.attachment
-        settings = binding.suited(system.settings, request.attachment.binding_energy)
-        start = cheapest_start(replace(system, settings=settings), request)
         series = outer_series(electron.weakest_binding)
         whole = on_atom_near(restarted(system, start, USUAL_LAYERS), electron.place, series)
-        if may_add_centre:
+        if electron.may_have_centre:
             whole = with_centre(whole, electron.place, series)
-        rule = AccuracyRule(whole, request, runtime, keeps_guide)
+        rule = AccuracyRule(whole, electron.request, runtime, keeps_guide)
         has_centre = len(whole.bases) > len(system.bases)
-        return cls(start, USUAL_LAYERS, rule, has_centre).suited_to_binding()
+        return cls(start, USUAL_LAYERS, rule, electron, has_centre).suited_to_binding()
 
     def suited_to_binding(self) -> GuidedStart:
         """Let a default accuracy follow an anion's binding energy, as far as the start allows."""
@@ -243,9 +241,13 @@ def guided_start(
         and binding.needs_bound_reference(request, system.settings)
     )
     if electron and not is_beyond_method:
+        assert electron.request.attachment
+        settings = binding.suited(system.settings, electron.request.attachment.binding_energy)
+        start = cheapest_start(replace(system, settings=settings), electron.request)
+        electron = replace(electron, may_have_centre=may_add_centre)
         # If it is barely bound, it may not be so in the larger start.
         with suppress(UnboundElectron):
-            return GuidedStart.for_electron(system, electron, runtime, keeps_guide, may_add_centre)
+            return GuidedStart.for_electron(system, start, electron, runtime, keeps_guide)
     try:
         # The neutral's relaxation may still bind the anion in Hartree–Fock.
         return converged_start(system, runtime, keeps_guide)

@@ -12,6 +12,14 @@ SHARE_OF_BINDING = 0.1
 FINEST_DEFAULT = 1 * MEV
 _POOR = 0.03
 """If Hartree–Fock has less than this share of the binding, it is a poor reference."""
+_SELF_REPULSION = 2000 * MEV
+"""Without exact exchange, a diffuse electron's level lies about so far above its energy."""
+_LEAKS = (
+    "a functional like this one may not hold all of so weakly bound an electron. The energy then "
+    "falls with each further diffuse shell, and depends on how far out the integration grid "
+    "reaches. The accuracy refers to the bound part. If the anion's highest level comes out "
+    "positive, take a functional with full exact exchange at long range."
+)
 SUITABLE_METHODS = (
     "EOM-EA-CCSD and EA-ADC on the neutral can describe it, as can orbital-optimised methods and, "
     "roughly, DFT"
@@ -42,6 +50,9 @@ def doubts(estimate: Estimate, request: Request) -> list[str]:
     found, job = estimate.binding, request.computation
     if not (found and request.attachment) or (job.excitations and request.correlated):
         return []
+    if request.is_dft:
+        may_leak = found.energy < _SELF_REPULSION * (1 - min(request.exact_exchange))
+        return [_LEAKS] * may_leak
     if found.kind is BindingKind.CORRELATION:
         cause = "only correlation binds this anion. Hartree-Fock, MP2 and CCSD(T) would find a free"
         return [f"{cause} electron. {SUITABLE_METHODS}."]

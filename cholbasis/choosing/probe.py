@@ -18,6 +18,8 @@ from cholbasis.model.system import System
 from cholbasis.selection.by_accuracy import with_way_out
 
 _DOUBLE_ZETA = Start("probe", 2)
+_FEW_ATOMS = 4
+"""So few heavy atoms need a second diffuse layer, or half of the polarisation may be missing."""
 _WEAKEST = 0.5 * MEV
 """Its outer shells reach as far out as an electron that is bound by this."""
 
@@ -32,6 +34,8 @@ class DiffuseElectron:
     place: Vector
     weakest_binding: float
     """Among the states that are to be covered."""
+    may_have_centre: bool = False
+    """The output can take a centre off the atoms."""
 
 
 def probe(system: System, request: Request, runtime: Runtime) -> DiffuseElectron | None:
@@ -42,7 +46,7 @@ def probe(system: System, request: Request, runtime: Runtime) -> DiffuseElectron
     attachment = Attachment(request.computation)
     request = replace(request, states=((0, 1),), excitations=(), compact_guide=True)
     try:
-        small = restarted(system, _DOUBLE_ZETA, 1)
+        small = restarted(system, _DOUBLE_ZETA, 2 if system.heavy_atoms <= _FEW_ATOMS else 1)
     except InputError:  # No double-zeta set goes with its ECP.
         small = system
     x, y, z = system.molecule.positions.mean(axis=0).tolist()
@@ -61,5 +65,5 @@ def probe(system: System, request: Request, runtime: Runtime) -> DiffuseElectron
         next(iter(electron.kinds.values())),
         energy,
         guide.place_of(electron.polarised.vectors[:, diffuse[0]]),
-        min(static or weakest, weakest),
+        weakest if request.is_dft else min(static or weakest, weakest),
     )

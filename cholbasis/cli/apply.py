@@ -83,7 +83,7 @@ def apply(result: str, geometry: str | None, **given: Any) -> None:
             if state != (None, None) and not given["fragment"]:
                 pruned = reuse.at(stored, stored.system.molecule, runtime, state)
         pipeline = Pipeline(wanted.target(pruned.system.molecule), runtime, terminal)
-        pipeline.check(pruned.system)
+        pipeline.check(pruned.system, pruned.history)
         pruned = pipeline.fit_to_program(pruned)
     broken = reuse.broken(stored, pruned)
     if broken and given["strict"]:

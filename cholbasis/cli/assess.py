@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 FORMAT, FORMAT_VERSION = "cholbasis-assessment", 1
 _WIDTH = 80
+_UNBOUND = "does not bind the electron"
 
 
 @click.command(cls=Command)
@@ -64,6 +65,8 @@ def assess(geometry: str, output: str, plot: str | None, **given: Any) -> None:
     from cholbasis.cholesky.runtime import Runtime
     from cholbasis.host.extras import require
     from cholbasis.workflow.preparing.recipe import Recipe
+    from cholbasis.workflow.writing.added_centre import takes_centre
+    from cholbasis.workflow.writing.target import OutputOptions
 
     require("pyscf", "cholbasis assess")
     from cholbasis.choosing import assessment
@@ -87,12 +90,13 @@ def assess(geometry: str, output: str, plot: str | None, **given: Any) -> None:
         console.warn(system.warnings)
         program = molecule.job.format or None if molecule.job else None
         library = standard_sets(program), partial(as_in_program, program)
-        found = assessment.assess(system, own, *library, runtime)
+        may_add_centre = takes_centre(system, OutputOptions().target(molecule))
+        found = assessment.assess(system, own, *library, runtime, may_add_centre)
     console.warn(found.warnings)
 
     advice = _advice(found, geometry)
     if (given["layout"] or PurePath(output).suffix.lower()[1:]) == "json":
-        text = _json(found, stored_settings(system.settings), advice)
+        text = _json(found, stored_settings(found.settings), advice)
     else:
         text = _report(found, advice)
     contents = {output: writing.encode(text)}
@@ -112,6 +116,10 @@ def _amounts(by_quantity: dict[Quantity, float]) -> str:
     return " and ".join(amount(value, unit) + words for (unit, words), value in largest.items())
 
 
+def _worst(assessed: Assessed) -> str:
+    return _amounts(assessed.worst) if assessed.binds_electron else _UNBOUND
+
+
 def _described(assessed: Assessed) -> str:
     return f"{assessed.name} ({assessed.functions} functions, {_amounts(assessed.worst)})"
 
@@ -120,13 +128,17 @@ def _advice(found: Assessment, path: str) -> list[str]:
     """Say whether the job's own set will do, and which to take instead."""
     wanted, best, sentences = _amounts(found.limits), found.smallest_standard(), []
     own = found.sets[0] if found.sets[0].kind == "own" else None
-    if own:
+    if own and not own.binds_electron:
+        sentences.append(f"Your set {_UNBOUND}.")
+    elif own:
         sentences.append(f"Your set is {'not ' * (found.share(own) > 1)}within {wanted}.")
     named = [assessed for assessed in found.sets if assessed.kind != AUTO]
     if best and best is own:
         sentences.append("No smaller standard set is.")
     elif best:
         sentences.append(f"The smallest standard set within {wanted} is {_described(best)}.")
+    elif named and not any(assessed.binds_electron for assessed in named):
+        sentences.append("No standard set here binds it.")
     elif named:
         closest = _described(min(named, key=found.share))
         sentences.append(f"No standard set here is within {wanted}. The closest is {closest}.")
@@ -140,6 +152,8 @@ def _advice(found: Assessment, path: str) -> list[str]:
 
 
 def _json(found: Assessment, settings: dict[str, Any], advice: list[str]) -> str:
+    from cholbasis.storage.parts import binding_keys
+
     best = found.smallest_standard()
     sets = [
         {
@@ -148,6 +162,7 @@ def _json(found: Assessment, settings: dict[str, Any], advice: list[str]) -> str
             "functions": assessed.functions,
             "worst_error": four_digits(found.in_unit(assessed.worst)),
             "within_accuracy": found.share(assessed) <= 1,
+            **({"binds_electron": assessed.binds_electron} if found.binding else {}),
             "errors": [
                 {"quantity": e.name, "error": round(e.error, 2), "unit": e.quantity.unit}
                 for e in assessed.errors
@@ -161,6 +176,7 @@ def _json(found: Assessment, settings: dict[str, Any], advice: list[str]) -> str
         "settings": settings,
         "reference": found.reference.name,
         "unit": found.unit,
+        **({"binding": binding_keys(found.binding)} if found.binding else {}),
         "sets": sets,
         "smallest_standard_set": best and best.name,
         "advice": " ".join([*found.notes, *advice]),
@@ -170,14 +186,17 @@ def _json(found: Assessment, settings: dict[str, Any], advice: list[str]) -> str
 
 
 def _report(found: Assessment, advice: list[str]) -> str:
-    lines, own = [], found.sets[0]
-    if own.kind == "own":
+    from cholbasis.programs.writing.header import binding_text
+
+    own = found.sets[0]
+    lines = [*paragraph(f"This is {binding_text(found.binding)}."), ""] if found.binding else []
+    if own.kind == "own" and own.binds_electron:
         lines += [f"Estimated errors of {own.name}, from {found.reference.name}:", ""]
         lines += columns([(e.name, amount(e.error, e.quantity.unit, "+")) for e in own.errors])
         lines.append("")
     lines += [f"Estimated worst errors, from {found.reference.name}:", ""]
     marks = {"own": " (yours)", "standard": "", AUTO: " (ours)"}
-    rows = [(s.name + marks[s.kind], str(s.functions), _amounts(s.worst)) for s in found.sets]
+    rows = [(s.name + marks[s.kind], str(s.functions), _worst(s)) for s in found.sets]
     lines += columns([("set", "functions", "worst error"), *rows])
     for text in filter(None, (" ".join(found.notes), " ".join(advice))):
         lines += ["", *paragraph(text)]

@@ -176,7 +176,7 @@ def _sizes(pruned: Pruned) -> str:
         return f"{system.functions} -> {pruned.functions_kept} ({pruned.saving:.1%} fewer)"
     text = f"{pruned.functions_kept}, from a starting set of {system.functions}"
     own = [basis for basis in (job.bases if job else ()) if not isinstance(basis, str)]
-    if len(own) == len(system.bases):
+    if len(own) == len(system.bases) - pruned.history.added_centre:
         text += f"; the job had {sum(count_functions(basis.shells) for basis in own)}"
     return text
 

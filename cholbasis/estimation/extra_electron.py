@@ -6,16 +6,13 @@ It is only ever applied to a few trial vectors V. With W = Σ·V, the matrix
     W·Vᵀ + V·Wᵀ − V·Vᵀ·W·Vᵀ
 
 stands in for it, which is exact for those vectors. The lowest eigenvectors are the next trials.
-
-Second order understates the polarisation, so Σ is scaled up. Within the valence set it is not,
-since there second order binds too well.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from cholbasis.estimation.calibration import BY_HAND, CALIBRATION
+from cholbasis.estimation.calibration import BY_HAND
 from cholbasis.estimation.doubts import NotConverged
 from cholbasis.estimation.guide import Guide
 from cholbasis.estimation.orbitals import Orbitals
@@ -25,7 +22,7 @@ from cholbasis.linalg.orthonormal import canonical, orthonormal_to
 from cholbasis.model.accuracy import BindingKind
 from cholbasis.model.quantities import MEV
 
-_BOUND, _BOUND_IN_HARTREE_FOCK = -1 * MEV, -0.1 * MEV
+_BOUND, _BOUND_IN_HARTREE_FOCK = -0.5 * MEV, -0.1 * MEV
 """The levels below which we trust that a state is bound."""
 _VALENCE_TRIALS = 3
 """Correlation lowers a valence orbital by up to 2 eV, from far above the diffuse ones."""
@@ -109,13 +106,12 @@ class ExtraElectron:
         compact = valence @ np.linalg.eigh(valence.T @ fock @ valence)[1][:, :_VALENCE_TRIALS]
         levels, mixing = np.linalg.eigh(fock)
         trials = images = np.empty((len(levels), 0))
-        new, scale = np.hstack([mixing[:, : self._count], compact]), CALIBRATION["binding"]["scale"]
+        new = np.hstack([mixing[:, : self._count], compact])
         for iteration in range(_MOST_ITERATIONS):
             self._guide.progress("Polarisation")
             new = orthonormal_to(trials, new)
             trials, images = np.hstack([trials, new]), np.hstack([images, operator.apply(new)])
-            half = scale * (images - trials @ (trials.T @ images) / 2) @ trials.T
-            half -= (1 - 1 / scale) * valence @ (valence.T @ half @ valence) @ valence.T
+            half = (images - trials @ (trials.T @ images) / 2) @ trials.T
             before, (levels, mixing) = levels, np.linalg.eigh(fock + half + half.T)
             wanted = self._wanted(levels)
             allowed = np.maximum(_TOLERANCE * abs(levels), _SMALLEST_CHANGE)

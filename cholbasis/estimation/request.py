@@ -65,6 +65,11 @@ class Request(CoveredJob):
         return not self.may_be_correlated and self.exact_exchange == (1.0,)
 
     @property
+    def is_dft(self) -> bool:
+        """Whether all its methods are functionals."""
+        return not self.may_be_correlated and max(self.exact_exchange) < 1
+
+    @property
     def has_energies(self) -> bool:
         """Whether any difference of energies is covered."""
         return bool(len(self.states) > 1 or self.excitations or self.monomers or self.attachment)

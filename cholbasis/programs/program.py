@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from cholbasis.basis_sets.written_set import WrittenSet
-from cholbasis.programs.editing import decontracted
+from cholbasis.model.lattice import Vector
+from cholbasis.programs.editing import centre, decontracted
 from cholbasis.programs.editing.decontracted import DerivedFault
 from cholbasis.programs.editing.editor import Editor
 from cholbasis.programs.reading.inputs import AnyInput
@@ -60,6 +61,8 @@ class Program(Generic[Parsed]):
         decontracted.check
     )
     """It is called for a job with X2C or DKH, and told whether the basis is the input's own."""
+    add_centre: Callable[[Parsed, str, Vector], None] = centre.add_row
+    """It edits in a last centre with this label, or leaves an input that cannot take one alone."""
     log: Log | None = None
     standard_sets: tuple[StandardSet, ...] = ()
     reduces_cc_sets: bool = False

@@ -10,6 +10,8 @@ from cholbasis.basis_sets.exchange import check_shell
 from cholbasis.model.accuracy import (
     EXCITATION_KINDS,
     MEV,
+    Binding,
+    BindingKind,
     Estimate,
     PropertyError,
     Reference,
@@ -55,9 +57,19 @@ def estimate_keys(found: Estimate) -> dict[str, Any]:
             "worst_error_mev": worst.get("meV"),
             "worst_error_percent": worst.get("%"),
         }
+    if found.binding:
+        stated["binding"] = binding_keys(found.binding)
     if found.computation:
         stated["computation"] = computation.stored(found.computation)
     return stated
+
+
+def binding_keys(binding: Binding) -> dict[str, Any]:
+    return {
+        "kind": binding.kind.value,
+        "energy_mev": in_mev(binding.energy),
+        "hartree_fock_mev": in_mev(binding.in_hartree_fock),
+    }
 
 
 def basis_keys(
@@ -97,7 +109,13 @@ def estimate_of(stored: dict[str, Any]) -> Estimate:
         mean_field_only=bool(stored.get("mean_field_only")),
         reference=_reference(stored["reference"]) if "reference" in stored else None,
         computation=computation.restored(stored) if "computation" in stored else None,
+        binding=_binding(stored["binding"]) if "binding" in stored else None,
     )
+
+
+def _binding(stored: dict[str, Any]) -> Binding:
+    energies = (float(stored[key]) * MEV for key in ("energy_mev", "hartree_fock_mev"))
+    return Binding(BindingKind(stored["kind"]), *energies)
 
 
 def _reference(stored: dict[str, Any]) -> Reference:

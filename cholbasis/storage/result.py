@@ -27,6 +27,7 @@ from cholbasis.storage.earlier_releases import FIRST_SETTINGS, history_of, later
 FORMAT = "cholbasis-result"
 FORMAT_VERSION = 5
 """The newest. A result is written in the oldest version that can hold it, for older releases."""
+_HISTORY = ("moved", "monomer", "diffuse_electron", "added_centre")
 _RISE = "energy_rise_meh"
 
 
@@ -83,8 +84,7 @@ def dumps(pruned: Pruned) -> str:
         "point_group": system.point_group,
         "settings": stored_settings(system.settings),
         "rule": pruned.rule.value,
-        **({"moved": True} if pruned.history.moved else {}),
-        **({"monomer": True} if pruned.history.monomer else {}),
+        **{key: True for key in _HISTORY if getattr(pruned.history, key)},
         "diagnostics": figures(pruned),
         **estimates(pruned),
         **crystal.keys(pruned),
@@ -184,7 +184,7 @@ def _pruned(data: dict[str, Any], path: str) -> Pruned:
 def _history(data: dict[str, Any]) -> History:
     if "rule" not in data:
         return history_of(data["notes"])
-    return History(SelectionRule(data["rule"]), bool(data.get("moved")), bool(data.get("monomer")))
+    return History(SelectionRule(data["rule"]), **{key: bool(data.get(key)) for key in _HISTORY})
 
 
 def _fragment_keys(molecule: Molecule) -> dict[str, Any]:

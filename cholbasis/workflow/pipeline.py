@@ -13,11 +13,12 @@ from dataclasses import dataclass
 from cholbasis.cholesky.runtime import Runtime
 from cholbasis.model.message import Message, MessageKind
 from cholbasis.model.molecule import Molecule
-from cholbasis.model.result import Pruned
+from cholbasis.model.result import History, Pruned
 from cholbasis.model.system import System
 from cholbasis.workflow.preparing.recipe import Recipe
 from cholbasis.workflow.selecting import long_run, select
 from cholbasis.workflow.writing import export
+from cholbasis.workflow.writing.added_centre import takes_centre
 from cholbasis.workflow.writing.by_element import check_by_element
 from cholbasis.workflow.writing.conforming import conformed
 from cholbasis.workflow.writing.suitability import core_warnings, solvent_warnings
@@ -43,7 +44,8 @@ class Pipeline:
         """Take all the steps that choose the shells."""
         system = self.prepare(molecule, recipe)
         self.say(MessageKind.WAIT, long_run(system, self.target.is_whole_job))
-        return self.fit_to_program(select(system, self.runtime))
+        may_add_centre = system.settings.automatic and takes_centre(system, self.target)
+        return self.fit_to_program(select(system, self.runtime, may_add_centre))
 
     def prepare(self, molecule: Molecule, recipe: Recipe) -> System:
         """Give a molecule its unpruned basis, and check that the output can be written."""
@@ -54,9 +56,9 @@ class Pipeline:
         self.check(system)
         return system
 
-    def check(self, system: System) -> None:
-        """Refuse or warn before the long computation, rather than after it."""
-        export.check_writable(system, self.target)
+    def check(self, system: System, history: History | None = None) -> None:
+        """Refuse or warn before the long computation. `history` is that of a stored result."""
+        export.check_writable(system, self.target, history or History())
         unsuitable = core_warnings(system, self.target) + solvent_warnings(system, self.target)
         self.say(MessageKind.WARNING, [*system.warnings, *unsuitable, *self.target.warnings])
 

@@ -7,15 +7,19 @@ When shells are removed, the electron's level moves by about
 P is its rise to second order. R is the first-order effect of deforming the neutral's orbitals,
 which changes the dipole. C is the polarisation energy that is lost: all of it in a correlated
 method, and only that of the electron's mean field in Hartree–Fock and DFT. The neutral's own
-energy is the same in both states, so no part of its rise enters.
+energy is the same in both states, so no part of its rise ΔE enters.
 
-Each method's orbital lies between that of Koopmans's theorem and the polarised one, which may be
-far more compact. So both are covered.
+R is the least sure, as it is a sum of large terms of either sign. By Cauchy's inequality it cannot
+exceed 2·√(I·ΔE), where I is the lost polarisation in the mean field. The margin has this form too.
+
+The orbital of a wave-function method lies between that of Koopmans's theorem and the polarised one,
+which may be far more compact. So both are covered. That of a functional is more compact still.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,9 +28,9 @@ from cholbasis.estimation.doubts import Doubt, UnboundElectron
 from cholbasis.estimation.excited_states import attached_state
 from cholbasis.estimation.extra_electron import ExtraElectron
 from cholbasis.estimation.guide import Guide
-from cholbasis.estimation.orbitals import Orbitals
+from cholbasis.estimation.orbitals import Orbitals, energy_rise
 from cholbasis.estimation.other_set import OtherSet
-from cholbasis.estimation.quantities.base import Estimator, rounded_energies
+from cholbasis.estimation.quantities.base import Estimator, margin, rounded_energies
 from cholbasis.estimation.quantities.state_losses import LostCorrelation, first_order, state_targets
 from cholbasis.estimation.relaxation import Relaxation
 from cholbasis.estimation.request import Request
@@ -43,15 +47,27 @@ _LARGEST_SHARE = 0.7
 _DEGENERATE = 0.1 * MEV
 
 
-def likeliest_rises(constants: Constants, parts: Floats) -> Floats:
-    """Return δε, from parts[state, 3] that hold P, R and C."""
-    return np.asarray(parts @ [constants[name] for name in FACTORS])
+class Parts(NamedTuple):
+    """Each is for all the covered states."""
+
+    particle_rise: Floats
+    relaxation: Floats
+    polarisation: Floats
+    induction: Floats
+    """I."""
+    rise_per_atom: Floats
 
 
-def bound(constants: Constants, parts: Floats) -> Floats:
-    """Return the bound on each |δε|. A share of each part may fail to cancel."""
-    sizes = likeliest_rises(constants, abs(parts))
-    return np.asarray(abs(likeliest_rises(constants, parts)) + constants["share"] * sizes)
+def likeliest_rises(constants: Constants, parts: Parts) -> Floats:
+    """Return δε."""
+    return np.asarray(sum(constants[n] * part for n, part in zip(FACTORS, parts, strict=False)))
+
+
+def bound(constants: Constants, parts: Parts) -> Floats:
+    """Return the bound on each |δε|. The errors of different atoms add in quadrature."""
+    sizes = likeliest_rises(constants, parts._replace(relaxation=abs(parts.relaxation)))
+    doubt = margin(constants, sizes, parts.induction * parts.rise_per_atom)
+    return np.asarray(abs(likeliest_rises(constants, parts)) + doubt)
 
 
 class AttachmentEnergies(Estimator):
@@ -69,7 +85,7 @@ class AttachmentEnergies(Estimator):
         self._filled = [(electron.polarised, index) for index in electron.kinds]
         """For each state, its set of orbitals and its place there. The job's own come first."""
         self._asked = min(len(self._filled), request.attachment.count)
-        if electron.static_binding_energy:
+        if electron.static_binding_energy and not request.is_dft:
             is_own = request.is_hartree_fock and self._asked == 1
             self._filled.insert(0 if is_own else len(self._filled), (electron.static, first))
         if self._asked < request.attachment.count:
@@ -77,16 +93,25 @@ class AttachmentEnergies(Estimator):
         states = [attached_state(*filled, 0, _DEGENERATE) for filled in self._filled]
         self._depths = -np.array([state.energy for state in states])
         relaxation = Relaxation(guide, 1.0, both, states)
-        correlation, in_hartree_fock = LostCorrelation(guide, both, relaxation), 0.0
+        correlation, total = LostCorrelation(guide, both, relaxation), energy_rise(both)
+        gains = []
         rows = zip(self._filled, states, relaxation.gradients(states, 0.0), strict=True)
         for (orbitals, _), state, gradients in rows:
-            induction, lost = _induction(gradients[0], both[0])
-            if orbitals is electron.static:
-                in_hartree_fock = induction - state.energy
-            elif request.correlated:
-                lost = list(correlation.losses(state)[1])
-            self.losses += [state.particle_rise, first_order(gradients, both), lost]
+            gain, induction = _induction(gradients[0], both[0])
+            gains.append(gain)
+            is_correlated = request.correlated and orbitals is electron.polarised
+            lost = correlation.losses(state)[1] if is_correlated else induction
+            self.losses += [
+                state.particle_rise,
+                first_order(gradients, both),
+                lost,
+                induction,
+                total,
+            ]
             self.targets += state_targets(state, both)
+        # The neutral relaxes least for the most diffuse of the orbitals.
+        static = electron.static_binding_energy
+        in_hartree_fock = static and static + min(gains)
         self.binding = Binding(electron.kinds[first], electron.binding_energy, in_hartree_fock)
         self.names = self._names() + [""] * (len(states) - self._asked)
 
@@ -94,9 +119,9 @@ class AttachmentEnergies(Estimator):
     def is_wanted(request: Request) -> bool:
         return request.attachment is not None
 
-    def parts(self, losses: Floats) -> Floats:
-        """Return P, R and C as [state, 3]."""
-        return losses.reshape(-1, len(FACTORS))
+    def parts(self, losses: Floats) -> Parts:
+        parts = Parts(*losses.reshape(-1, len(Parts._fields)).T)
+        return parts._replace(rise_per_atom=parts.rise_per_atom / self._heavy_atoms)
 
     def likeliest(self, losses: Floats) -> Floats:
         """The energy up from an anion to its neutral falls when the electron's level rises."""
@@ -111,7 +136,8 @@ class AttachmentEnergies(Estimator):
 
     def in_other_set(self, other: OtherSet, losses: Floats) -> Floats:
         """Solve the states anew among the set's own virtual orbitals, for P to all orders."""
-        parts, factor = self.parts(losses).copy(), CALIBRATION["attachment"][self.family]
+        parts = losses.reshape(-1, len(Parts._fields)).copy()
+        factor = CALIBRATION["attachment"][self.family]
         for own, (orbitals, index) in zip(parts, self._filled, strict=True):
             levels = np.append(other.orbitals((orbitals, orbitals))[0].levels, [np.inf] * index)
             own[0] = (levels[index] - orbitals.levels[index]) / factor["second_order"]

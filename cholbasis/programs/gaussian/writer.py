@@ -53,6 +53,8 @@ class Gaussian(Writer):
         "wb97x-d": "wB97XD",
     }
     placeholders = ("basis",)
+    centre_label = "H-Bq"
+    reads_neutral = "read its checkpoint file with Guess=Read"
     bohr_pattern = r"\bunits *[=(]+ *au\b"
     state_pattern = rf"^[ \t]*\n[ \t]*{CHARGE}[ ,]+{MULTIPLICITY}[-+0-9 ,]*\n[ \t]*[{{A-Za-z]"
     threshold_syntax = "IOp(3/59={})"

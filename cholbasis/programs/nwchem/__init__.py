@@ -29,6 +29,7 @@ PROGRAM = Program(
     writer.NWChem,
     reader.NWChemInput,
     editor,
+    add_centre=editor.add_centre,
     log=_LOG,
     standard_sets=tuple(row._replace(cartesian=True) for row in _STANDARD_SETS),
 )

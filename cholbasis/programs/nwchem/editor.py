@@ -6,7 +6,9 @@ import re
 
 from cholbasis.errors import FormatError, excerpt
 from cholbasis.geometries.rows import Row
+from cholbasis.model.lattice import Vector
 from cholbasis.model.task import Effect
+from cholbasis.programs.editing.centre import add_row
 from cholbasis.programs.editing.editor import (
     NewBasis,
     restate,
@@ -78,6 +80,13 @@ def edit(job: NWChemInput, request: NewBasis) -> None:
     _check_guess(job, request)
     if request.fitting:
         _replace_fitting_sets(job, request.fitting, writer, [*tagged, *ghosts])
+
+
+def add_centre(job: NWChemInput, label: str, position: Vector) -> None:
+    """Add a centre, with a first shell in each basis. Without one it would be a mere dummy."""
+    add_row(job, label, position)
+    for block in filter(None, dict.fromkeys(each.basis for each in job.calculations)):
+        job.document.insert(block.lines[-1], [f"{label} s", " 0.1 1.0"], before=True)
 
 
 def _replace_fitting_sets(

@@ -9,7 +9,12 @@ from dataclasses import dataclass
 from cholbasis.model.cores import has_filled_shells
 from cholbasis.model.elements import is_d_or_f_element
 from cholbasis.model.shells import count_functions
+from cholbasis.programs.nwchem.template import FIRST_TASK, FirstStep
+from cholbasis.programs.writing.neutral_first import MARK
 from cholbasis.programs.writing.specification import Specification
+
+_OWN_CHARGE = r"(?im)^[ \t]*charge[ \t]+\S+[ \t]*(#.*)?\r?\n"
+_SET_FOR_NEUTRAL = ("scftype", "nopen", "print", "input vectors", "output vectors")
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +33,7 @@ class InitialGuess:
         NWChem crashes on projecting from a larger basis, or from ROHF to DFT.
         """
         small = sum(count_functions(content.guess) for content in self.spec.contents)
-        return small < self.spec.functions and self.spec.has_beta
+        return 0 < small < self.spec.functions and self.spec.has_beta
 
     @property
     def first(self) -> str:
@@ -82,3 +87,38 @@ class InitialGuess:
         if not self.projects:
             return lines
         return [*small_basis, 'set "ao basis" "guess basis"', *lines, 'unset "ao basis"']
+
+
+def with_neutral_first(text: str, guess: InitialGuess, small_basis: Sequence[str]) -> str | None:
+    """Put the neutral's Hartree–Fock before the first task of an input, unless that has a guess.
+
+    The input's own charge moves behind this task. Left where it was, it would have no effect on
+    the anion's task, and a user who changed it there would still get the anion.
+    """
+    task, step = FIRST_TASK.search(text), FirstStep.of(re.sub("#.*", "", text).replace("\r", ""))
+    if not (task and step.module) or step.has_own_guess or step.charge != -1:
+        return None
+    head, count = re.subn(_OWN_CHARGE, "", text[: task.start()])
+    if count != len(re.findall(r"(?im)^[ \t]*charge\b", step.text)):
+        return None
+    file = f"neutral-{guess.file}"
+    own_settings = step.directives("scf", "uhf|rohf|doublet|nopen|(no)?print")
+    own_output = [line.split(None, 1)[1] for line in step.directives(step.module, "vectors")]
+    lines = [
+        f"# {MARK}",
+        "charge 0",
+        *_block("scf", "rhf", "singlet"),
+        *guess.task(small_basis),
+        *_block("scf", f"{guess.directive().strip()} output {file}", "print none"),
+        "task scf energy",
+        *(f'unset "scf:{key}"' for key in _SET_FOR_NEUTRAL),
+        "charge -1",
+        *_block("scf", *own_settings),
+        *_block(step.module, " ".join([f"vectors input {file}", *own_output[-1:]])),
+        "",
+    ]
+    return head + ("\r\n" if "\r\n" in text else "\n").join(lines) + text[task.start() :]
+
+
+def _block(module: str, *directives: str) -> list[str]:
+    return [module, *(f"  {line}" for line in directives), "end"] if directives else []

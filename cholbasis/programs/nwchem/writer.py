@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import zlib
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 from cholbasis.errors import FormatError
@@ -12,7 +13,7 @@ from cholbasis.model.cores import NEGLIGIBLE_COEFFICIENT
 from cholbasis.model.demands import BasisLimits, Thresholds
 from cholbasis.model.molecule import BOHR
 from cholbasis.model.shells import Ecp, Shell
-from cholbasis.programs.nwchem.guess import InitialGuess
+from cholbasis.programs.nwchem.guess import InitialGuess, with_neutral_first
 from cholbasis.programs.nwchem.template import FIRST_TASK, FirstStep, multiplicities
 from cholbasis.programs.writing.methods import BEYOND_MP2
 from cholbasis.programs.writing.specification import Content, Kind
@@ -79,6 +80,8 @@ class NWChem(Writer):
     """Both floors are from the runs of docs/measurements/jobs.md."""
     closest = 1e-6
     crystals = "basis"
+    centre_label = "bqH"
+    reads_neutral = "read its orbitals with 'vectors input'"
 
     def limits(self) -> BasisLimits:
         return BasisLimits(max_kinds=MAX_TAGS // 2 if self.spec.fragments else MAX_TAGS)
@@ -143,6 +146,8 @@ class NWChem(Writer):
         has_other_start = self.template_says(r"^\s*bsse\b") or step.directives("dft", "rodft")
         if not step.module or step.has_own_guess or has_other_start or not spec.orbital:
             return state, []
+        if spec.neutral_first:
+            return state, []
         guess = self._guess()
         own_output = [line.split(None, 1)[1] for line in step.directives(step.module, "vectors")]
         start = " ".join([guess.directive(), *own_output[-1:]])
@@ -163,6 +168,10 @@ class NWChem(Writer):
         lines = ["# Added by cholbasis, for the state and the initial guess:", *state, *guess, ""]
         return text[: task.start()] + newline.join(lines) + text[task.start() :]
 
+    def with_neutral_first(self, text: str) -> str | None:
+        guess = replace(self._guess(), is_for_scf_module=False)
+        return with_neutral_first(text, guess, self._guess_basis())
+
     def doubts_about_template(self) -> list[str]:
         step = FirstStep.of(self._template_with_state())
         if self.spec.open_shell and self.template_says(_ASKS_SYMMETRY):
@@ -171,7 +180,7 @@ class NWChem(Writer):
                 "state. Check the state, or leave the symmetry out."
             ]
         if FIRST_TASK.search(self.template) and (
-            self._before_first_task()[1] or step.has_own_guess
+            self._before_first_task()[1] or step.has_own_guess or self.spec.neutral_first
         ):
             return []
         if not self.spec.open_shell and self.spec.charge >= 0:
@@ -199,7 +208,10 @@ class NWChem(Writer):
         if self.template:
             return ["The state and the initial guess stand before the first task."]
         if self.method:
-            return [f"A whole job. Initial guess: {self._guess().description()}."]
+            guess = (
+                "the neutral's orbitals" if self.spec.neutral_first else self._guess().description()
+            )
+            return [f"A whole job. Initial guess: {guess}."]
         if self.spec.needs_no_labels and self.spec.orbital:
             return ["A basis for each element. The input needs a task line."]
         needs = "a task line" if self.spec.orbital else "an ao basis and a task line"
@@ -349,7 +361,7 @@ class NWChem(Writer):
 
     def _job(self) -> list[str]:
         spec, guess = self.spec, self._guess()
-        start = guess.directive()
+        start = "" if spec.neutral_first else guess.directive()
         if spec.method == "mp2":
             task = ["scf", start, "end", f"task {'rimp2' if spec.fitting else 'mp2'} energy"]
         elif spec.method == "hf" and not spec.fitting:
@@ -366,7 +378,10 @@ class NWChem(Writer):
             ]
         else:
             task = ["dft", f"  xc {self.method}", "  grid fine", start, "end", "task dft energy"]
-        return [*guess.task(self._guess_basis()), *task]
+        return [
+            *([] if spec.neutral_first else guess.task(self._guess_basis())),
+            *filter(None, task),
+        ]
 
 
 def _readable(coefficient: float) -> float:

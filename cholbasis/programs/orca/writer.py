@@ -46,6 +46,8 @@ class Orca(Writer):
         | {name: FUNCTIONALS[name].lower() for name in _FROM_LIBXC}
     )
     placeholders = ("geometry",)
+    centre_label = "H:"
+    reads_neutral = "read its .gbw file with MORead and %moinp"
     bohr_pattern = r"\bbohrs\b"
     state_pattern = rf"^\s*\* *xyz +{CHARGE} +{MULTIPLICITY}"
     threshold_syntax = "SThresh 1e-{}"

@@ -31,6 +31,7 @@ PROGRAM = Program(
     reader.PySCFInput,
     editor,
     sets.read,
+    add_centre=editor.add_centre,
     log=_LOG,
     standard_sets=_STANDARD_SETS,
 )

@@ -7,13 +7,15 @@ import inspect
 import re
 
 from cholbasis.errors import FormatError
+from cholbasis.model.lattice import Vector
 from cholbasis.model.nested import nested_shells
 from cholbasis.model.task import Level
+from cholbasis.programs.editing.centre import centre_line
 from cholbasis.programs.editing.editor import NewBasis, restate
 from cholbasis.programs.editing.labels import labels_for
 from cholbasis.programs.pyscf import task
 from cholbasis.programs.pyscf.fitting import give_fitting_set
-from cholbasis.programs.pyscf.geometry import read_label
+from cholbasis.programs.pyscf.geometry import bohrs_in, read_label
 from cholbasis.programs.pyscf.insertions import add_argument, insert_before
 from cholbasis.programs.pyscf.literals import Computed
 from cholbasis.programs.pyscf.pruned_set import PrunedSet
@@ -47,6 +49,15 @@ def edit(job: PySCFInput, request: NewBasis) -> None:
         # In a correlated script, we cannot tell which set serves the SCF and which the correlation.
         is_mean_field = job.task().level is Level.MEAN_FIELD
         give_fitting_set(job, request.fitting.scf if is_mean_field else None)
+
+
+def add_centre(job: PySCFInput, label: str, position: Vector) -> None:
+    """Add a centre at the end of the last atom's row, if the atoms stand in one string."""
+    if place := job.sites[-1].place:
+        row = job.document.plain.first(r"[-+.,0-9eE ]*[.0-9]", place[1])
+        if row and row.start == place[1]:
+            line = centre_line(label, position, bohrs_in(job.setting("unit", "angstrom")))
+            job.document.replace(row.part(len(row.text)), f"; {line}")
 
 
 def _relabel(job: PySCFInput, spec: Specification) -> list[str]:

@@ -44,6 +44,9 @@ class QChem(Writer):
         "bhandhlyp": "bhhlyp",
     }
     placeholders = ("basis",)
+    centre_label = "Gh"
+    takes_centre_beside_ecp = False
+    reads_neutral = "follow it by @@@ and this job, with SCF_GUESS read"
     bohr_pattern = r"^\s*input_bohr[\s=]+(true|1)"
     state_pattern = rf"\$molecule\s+{CHARGE}[ ,]+{MULTIPLICITY}"
     threshold_syntax = "BASIS_LIN_DEP_THRESH {}"

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from cholbasis._version import __version__
-from cholbasis.model.accuracy import MEV, Estimate, amount, state_name
+from cholbasis.model.accuracy import MEV, Binding, BindingKind, Estimate, amount, state_name
 from cholbasis.model.elements import SYMBOLS
-from cholbasis.model.molecule import Molecule
+from cholbasis.model.molecule import BOHR, Molecule
 from cholbasis.model.quantities import Quantity
 from cholbasis.model.result import Pruned, SelectionRule, rise_text
 from cholbasis.model.shells import composition, purity
@@ -24,6 +24,11 @@ _QUANTITY_NAMES = {
     "difference": "the energy between two states",
     "interaction": "the interaction energy",
     "intensity": "an oscillator strength",
+}
+_BINDING_KINDS = {
+    BindingKind.VALENCE: "a valence anion",
+    BindingKind.DIPOLE: "a dipole-bound anion",
+    BindingKind.CORRELATION: "an anion that only correlation holds",
 }
 LAYERS = (
     "the first is that of the set's aug- form, and the others continue the ratio of the last two "
@@ -90,6 +95,8 @@ def estimate_lines(pruned: Pruned) -> list[tuple[str, str]]:
         return []
     whole = "starting" if found.reference else "unpruned"
     lines = [("Accuracy", accuracy_text(found))] if found.reference else []
+    lines += [("Binding", binding_text(found.binding))] if found.binding else []
+    lines += [("Centre", centre_text(pruned))] if pruned.history.added_centre else []
     lines.append(("Errors", f"estimates at the SCF level, against the {whole} set"))
     purpose = "as a margin" + ", which suits correlated methods too" * (not found.mean_field_only)
     for first, second, error, allowance in found.differences():
@@ -116,6 +123,26 @@ def accuracy_text(estimate: Estimate) -> str:
         share = " and ".join(amount(reference.start_errors[unit], unit) for unit in worst)
         text += f", counting {share} for the starting set"
     return text
+
+
+def binding_text(binding: Binding) -> str:
+    """Say how the extra electron is held, and how strongly."""
+
+    def rough(energy: float) -> str:
+        value = float(f"{abs(energy) / MEV:.2g}")
+        return f"{value / 1e3:g} eV" if value >= 1e3 else f"{value:g} meV"
+
+    side = "bound" if binding.energy > 0 else "unbound"
+    text = f"{_BINDING_KINDS[binding.kind]}, {side} by an estimated {rough(binding.energy)}"
+    if binding.in_hartree_fock <= 0:
+        return f"{text} (Hartree-Fock does not bind it)"
+    return f"{text} ({rough(binding.in_hartree_fock)} in Hartree-Fock)"
+
+
+def centre_text(pruned: Pruned) -> str:
+    place = (round(x * BOHR, 2) + 0.0 for x in pruned.system.molecule.atoms[-1].position)
+    shells = composition(pruned.kept_shells()[-1])
+    return f"{shells} off the atoms, at {', '.join(f'{x:.2f}' for x in place)} angstrom"
 
 
 def _excitation_lines(estimate: Estimate) -> list[tuple[str, str]]:

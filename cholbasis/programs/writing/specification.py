@@ -75,6 +75,8 @@ class Specification:
     """The program is to discard the eigenvectors below `min_eigenvalue`."""
     per_element: bool = False
     """The user has asked for one basis for each element."""
+    neutral_first: bool = False
+    """It is an anion with a diffuse electron, which is to start from the neutral's orbitals."""
 
     def __post_init__(self) -> None:
         atoms, contents = self.atoms, self.contents

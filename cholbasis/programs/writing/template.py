@@ -19,6 +19,7 @@ _FITTING = (
 )
 _BEYOND_MP2 = r"ccs?d|\bcc[23]\b|cisd|\beom|\badc|\bmp[345]|\btce\b|b2plyp|(mc|cas|ras)scf|detci"
 _MOVES_ATOMS = r"\b(opt|optimize|optimizer|saddle|irc|geo_opt|geomopt|qmd|aimd)\b"
+_FORCES = r"freq|hess|grad|force|vib|thermo"
 _RELATIVITY = r"x2c|dkh|douglas|[zi]ora\b|relativistic|\bresc\b|\br[0-9]{2}o"
 _THRESHOLD = r"lindep|s_tolerance|3/59|lin_dep_thresh|sthresh|ovldelete|overlap_zero|eps_eigval"
 
@@ -73,6 +74,10 @@ class Template:
     @property
     def may_move_atoms(self) -> bool:
         return self._says(_MOVES_ATOMS)
+
+    @property
+    def may_need_forces(self) -> bool:
+        return self.may_move_atoms or self._says(_FORCES)
 
     @property
     def is_relativistic(self) -> bool:

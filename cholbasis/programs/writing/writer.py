@@ -56,6 +56,11 @@ class Writer(ABC):
     gth: ClassVar[bool] = False
     fits_by_default: ClassVar[bool] = False
     """Without our keywords, it fits densities."""
+    centre_label: ClassVar[str] = ""
+    """That of a centre which we add to a geometry. Empty if we add none for this program."""
+    takes_centre_beside_ecp: ClassVar[bool] = True
+    reads_neutral: ClassVar[str] = "read its orbitals as the guess"
+    """How a user starts an anion from the orbitals of its neutral."""
 
     def __init__(self, spec: Specification) -> None:
         self.spec = spec
@@ -212,6 +217,10 @@ class Writer(ABC):
     def completed_template(self, text: str, newline: str) -> str:
         """Add to the filled template what no placeholder has a place for."""
         return text
+
+    def with_neutral_first(self, text: str) -> str | None:
+        """Make a finished input start its anion from the neutral's orbitals, if we can."""
+        return None
 
     def doubts_about_template(self) -> list[str]:
         """Say what a job of ours would have, and this template cannot be given."""

@@ -25,6 +25,10 @@ _OTHER_STATE = "These shells were chosen for other states. The accuracy is not k
 
 def at(stored: Pruned, molecule: Molecule, runtime: Runtime, given: Given = (None, None)) -> Pruned:
     """Put a result's shells on a geometry of the same atoms, or of one of its monomers."""
+    if stored.history.added_centre and len(molecule.atoms) == len(stored.kept) - 1:
+        molecule = _with_centre(stored.system.molecule, molecule)
+    elif stored.history.added_centre and molecule.job:  # The input has the centre already.
+        stored = replace(stored, history=replace(stored.history, added_centre=False))
     stored = matching_part(stored, molecule, runtime, given) or stored
     old, before = stored.system, stored.system.molecule
     molecule = replace(molecule, fragments=molecule.fragments or before.fragments)
@@ -59,6 +63,18 @@ def at(stored: Pruned, molecule: Molecule, runtime: Runtime, given: Given = (Non
     notes += [_MOVED, _NO_ESTIMATE] if old.settings.accuracy else [_MOVED]
     found = evaluate(system, stored.kept, tuple(dict.fromkeys(notes)), runtime)
     return replace(found, history=replace(stored.history, moved=True))
+
+
+def _with_centre(stored: Molecule, molecule: Molecule) -> Molecule:
+    """Add the stored last centre, turned and shifted as the atoms are on the whole."""
+    old, new = stored.positions[:-1], molecule.positions
+    # The small term leaves alone what the atoms do not settle, such as a turn about their line.
+    overlap = (old - old.mean(axis=0)).T @ (new - new.mean(axis=0)) + 1e-6 * np.eye(3)
+    left, _, right = np.linalg.svd(overlap)
+    left[:, -1] *= np.linalg.det(left @ right)
+    place = (stored.positions[-1] - old.mean(axis=0)) @ left @ right + new.mean(axis=0)
+    x, y, z = place.tolist()
+    return replace(molecule, atoms=(*molecule.atoms, replace(stored.atoms[-1], position=(x, y, z))))
 
 
 def in_state(pruned: Pruned, state: State) -> Pruned:
@@ -125,7 +141,8 @@ def _name(atom: Atom | None) -> str:
 
 def _check_atoms(before: Molecule, molecule: Molecule) -> None:
     for index, (old, new) in enumerate(zip_longest(before.atoms, molecule.atoms), 1):
-        if _name(old) != _name(new):
+        # A centre of no element is written as a ghost of hydrogen.
+        if _name(old) != _name(new) and (_name(old), _name(new)) != ("X", "ghost H"):
             raise InputError(
                 f"{molecule.origin.partition(', line')[0]}: atom {index} is {_name(new)}, but in "
                 f"the result it is {_name(old)}. Give the same atoms in the same order, or prune "

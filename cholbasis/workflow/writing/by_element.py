@@ -38,6 +38,8 @@ def library_file(pruned: Pruned, format_name: str) -> str:
 
 
 def _by_element(pruned: Pruned, format_name: str) -> dict[int, AtomBasis]:
+    if pruned.history.added_centre:
+        raise FormatError(f"the {format_name} format has no centre off the atoms. {_WAY_OUT}")
     bases: dict[int, AtomBasis] = {}
     rows = zip(pruned.system.molecule.atoms, pruned.system.bases, pruned.kept_shells(), strict=True)
     for atom, basis, shells in sorted(rows, key=lambda row: row[0].ghost):

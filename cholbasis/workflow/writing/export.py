@@ -8,12 +8,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from cholbasis.model.elements import is_d_or_f_element
-from cholbasis.model.result import Diagnostics, Pruned
+from cholbasis.model.result import Diagnostics, History, Pruned
 from cholbasis.model.system import System
 from cholbasis.programs.writing.header import describe
+from cholbasis.programs.writing.neutral_first import MARK
 from cholbasis.programs.writing.writer import Writer
 from cholbasis.storage import result as record
-from cholbasis.workflow.writing import cost, outcome
+from cholbasis.workflow.writing import added_centre, cost, outcome
 from cholbasis.workflow.writing.by_element import library_file
 from cholbasis.workflow.writing.methods import methods_text
 from cholbasis.workflow.writing.same_job import Output, rewritten
@@ -34,9 +35,10 @@ _FOR_TEMPLATE = (
 )
 
 
-def check_writable(system: System, target: Target) -> None:
+def check_writable(system: System, target: Target, history: History) -> None:
     """Refuse now what could not be written after the long computation."""
     whole = Pruned(system, system.shell_flags(True), Diagnostics(1.0, 0.0, 0.0, 0.0))
+    whole = replace(whole, history=History(added_centre=history.added_centre))
     if target.kind is OutputKind.EDITED_JOB:
         rendered(whole, target)
     elif target.has_writer:
@@ -50,9 +52,15 @@ def rendered(pruned: Pruned, target: Target, name: str | None = None) -> Output:
     """
     if not target.has_writer:
         return Output(_without_writer(pruned, target), outcome=outcome.of_basis(pruned))
+    if pruned.history.added_centre:
+        added_centre.check(pruned.system, target)
     writer = checked_writer(pruned, target)
     output = _text(pruned, target, writer, name or pruned.system.molecule.name)
+    if writer.spec.neutral_first and MARK not in output.text:
+        output = _with_neutral_first(output, writer, target)
     warnings = [*output.warnings, *writer.miscomputed(), *writer.imprecise()]
+    if pruned.history.added_centre:
+        warnings += added_centre.line_to_add(pruned.system, target)
     remarks = list(output.remarks)
     if pruned.estimate and pruned.estimate.mean_field_only and target.is_correlated:
         warnings.append(_FOR_MEAN_FIELD)
@@ -85,6 +93,11 @@ def _without_writer(pruned: Pruned, target: Target) -> str:
 
 def _text(pruned: Pruned, target: Target, writer: Writer, name: str) -> Output:
     header = describe(pruned)
+    if target.job and pruned.history.added_centre:
+        job = added_centre.job_with_centre(target.job, pruned.system.molecule.atoms[-1].position)
+        assert job
+        output = rewritten(pruned, job, writer.spec, header, [])
+        return replace(output, changes=["a centre off the atoms added", *output.changes])
     if target.job:
         return rewritten(pruned, target.job, writer.spec, header, [])
     if companions := orbital_bases(pruned.system, target):
@@ -98,6 +111,18 @@ def _text(pruned: Pruned, target: Target, writer: Writer, name: str) -> Output:
         doubts.append(_FOR_TEMPLATE)
     text = template.fill(writer, header, name)
     return Output(text, warnings=[f"{template.path}: {doubt}" for doubt in doubts])
+
+
+def _with_neutral_first(output: Output, writer: Writer, target: Target) -> Output:
+    """Start an anion with a diffuse electron from its neutral, or tell the user how to."""
+    if text := writer.with_neutral_first(output.text):
+        change = ["the neutral's orbitals added as the anion's guess"] * bool(target.job)
+        return replace(output, text=text, changes=[*output.changes, *change])
+    warning = (
+        "from another guess than its neutral, the anion's SCF may end in an unbound state. Run "
+        f"Hartree-Fock for the neutral in this basis, and {writer.reads_neutral}."
+    )
+    return replace(output, warnings=[*output.warnings, warning])
 
 
 def _with_outcome_of_job(output: Output, pruned: Pruned, target: Target, writer: Writer) -> Output:

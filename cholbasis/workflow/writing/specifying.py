@@ -73,6 +73,8 @@ def specification(pruned: Pruned, target: Target) -> Specification:
         fragments=_fragments(system, target),
         eigenvalue_as_seen=pruned.conditioning is not None,
         per_element=system.settings.per_element and not target.job,
+        neutral_first=pruned.history.diffuse_electron
+        and (system.charge, system.multiplicity) == (-1, 2),
         moves_atoms=_moves_atoms(system, target),
         crystal=(molecule.lattice, system.mesh) if molecule.lattice and system.mesh else None,
     )
