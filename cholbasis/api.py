@@ -201,7 +201,7 @@ class Result:
         heard: list[Message] = []
         pipeline = Pipeline(options.target(self._pruned.system.molecule), Runtime(), heard.append)
         # The warnings about the choice itself were given when this result was made.
-        pipeline.check(replace(self._pruned.system, warnings=()))
+        pipeline.check(replace(self._pruned.system, warnings=()), self._pruned.history)
         pruned = pipeline.fit_to_program(self._pruned)
         text = pipeline.write(replace(pruned, warnings=())).text
         _warn(pruned.notes[len(self._pruned.notes) :])

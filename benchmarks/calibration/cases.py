@@ -1,5 +1,6 @@
 """The cases to which the constants are fitted: the parts of an estimate, and the true errors."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 import cholbasis
 from benchmarks import truth
 from benchmarks.accuracy.systems import AMMONIA, FORMALDEHYDE, MOLECULES, WATER, quest
+from benchmarks.choosing import singlets
 from benchmarks.choosing.cases import CASES, STANDARD_SETS, STATES
 from benchmarks.choosing.errors import reference_for, signed_errors, stored
 from benchmarks.scf import records
@@ -14,6 +16,7 @@ from cholbasis.cholesky.runtime import Runtime
 from cholbasis.choosing import assessment
 from cholbasis.choosing.automatic import converged_start
 from cholbasis.geometries.xyz import from_pairs
+from cholbasis.model.accuracy import CORRELATED
 from cholbasis.model.quantities import EXCITATION, INTENSITY, MEV, POLARISABILITY
 from cholbasis.model.settings import Settings
 from cholbasis.selection.by_accuracy import AccuracyRule
@@ -48,7 +51,8 @@ def _save(quantity, name, method, atoms, kind, basis, rule, losses, errors, **mo
     )
     if quantity is EXCITATION:
         ((family, parts),) = estimator.parts(own)
-        more |= {"parts": _rounded(parts[:4]), "relevances": _rounded(estimator.relevances)}
+        used = parts if family == CORRELATED else parts[:4]
+        more |= {"parts": _rounded(used), "relevances": _rounded(estimator.relevances)}
         more |= {"tail_weight": _rounded(estimator.tail_weight)}
     elif quantity is POLARISABILITY:
         family, (tensors, rise) = estimator.family, estimator.parts(own)
@@ -120,6 +124,21 @@ def excitations():
                 _save(EXCITATION, *about, rule, losses, errors["excitation"], **more)
 
 
+def correlated(*names):
+    """ADC(2) in bases that have lost valence shells, against their start."""
+    for name in names or singlets.FITTED:
+        atoms = singlets.FITTED[name]()
+        guided = converged_start(system_of(atoms, "auto", "cc-pVTZ", **singlets.OPTIONS), Runtime())
+        rule, whole = guided.rule, guided.rule.system
+        for accuracy in ("35meV", "50meV", "80meV"):
+            rule.system = replace(whole, settings=replace(whole.settings, accuracy=accuracy))
+            settings, subset = guided.smallest()
+            result = cholbasis.Result(guided.result(settings, subset))
+            about = name, "ADC(2)", atoms, "pruned", f"auto, {accuracy}"
+            errors = truth.errors_of(result)["excitation"]
+            _save(EXCITATION, *about, rule, subset.losses, errors, functions=result.functions_kept)
+
+
 def polarisabilities():
     for limit in in_calibration():
         result, guided, losses = _chosen(limit.atoms, accuracy="1%", **limit.options())
@@ -184,10 +203,10 @@ def other_sets(jobs=("excitations", "polarisability")):
 
 
 def main(*studies: str) -> None:
-    """Measure excitations, polarisabilities, intensities and other_sets anew, or those named.
+    """Measure excitations, correlated, polarisabilities, intensities and other_sets, or some.
 
     Each basis is chosen with today's constants, and converged as `cholbasis verify` does.
     """
-    for study in (excitations, polarisabilities, intensities, other_sets):
+    for study in (excitations, correlated, polarisabilities, intensities, other_sets):
         if not studies or study.__name__ in studies:
             study()

@@ -5,7 +5,6 @@ from functools import cache
 from unittest.mock import patch
 
 import numpy as np
-from scipy.optimize import nnls
 
 from benchmarks.molecules import ROOT
 from benchmarks.tables import records
@@ -14,7 +13,11 @@ from cholbasis.estimation.calibration import CALIBRATION
 from cholbasis.estimation.quantities import excitation, polarisability
 from cholbasis.estimation.quantities.base import margin
 from cholbasis.estimation.quantities.total_per_atom import kind_of_method
+from cholbasis.model.accuracy import CORRELATED
 from cholbasis.model.levels import exact_exchange
+
+from . import attachment
+from .regression import least_deviations, quantile_loss, rounded
 
 FILE = ROOT / "cholbasis/estimation/calibration.toml"
 COVERAGE, COVERAGE_IN_CIS, COVERAGE_IN_TAIL = 0.95, 0.98, 0.9
@@ -25,6 +28,7 @@ the far tail hardly fall with the size of a basis.
 """
 METHODS = ("hartree_fock", "dft")
 FACTORS = {
+    CORRELATED: ("second_order", "first_order", "induction", "particle", "hole"),
     "excitation": ("second_order", "first_order", "total"),
     "polarisability": ("second_order", "first_order", "field"),
 }
@@ -65,12 +69,9 @@ def starts():
     return records("calibration-starts", "table", "start", "system", "method")
 
 
-def _rounded(value):
-    return float(f"{value:.2g}")
-
-
 def _parts(case):
-    return excitation.Parts(*np.array(case["parts"]), 0.0, 0.0)
+    """Only the cases of a correlated method have the last three."""
+    return excitation.Parts(*[*np.array(case["parts"]), 0.0, 0.0, 0.0][:7])
 
 
 def likeliest(case, constants):
@@ -106,7 +107,7 @@ def _factors(found):
 
     A polarisability's principal values may change their order, so their mean is fitted.
     """
-    names = FACTORS[found[0]["quantity"]]
+    names = FACTORS[CORRELATED if found[0]["family"] == CORRELATED else found[0]["quantity"]]
     none, rows, values = dict.fromkeys(names, 0.0), [], []
     for case in found:
         rest = likeliest(case, none)
@@ -121,17 +122,12 @@ def _factors(found):
         sizes = np.maximum(sizes, worst(case))
         rows.append(columns / sizes[:, None])
         values.append(errors / sizes)
-    matrix, values, weights = np.vstack(rows), np.concatenate(values), 1.0
-    for _ in range(30):  # Reweighted, least squares become least absolute deviations.
-        solution = nnls((matrix.T * weights).T, values * weights)[0]
-        weights = np.maximum(abs(values - matrix @ solution), 0.02) ** -0.5
-    return dict(zip(names, map(_rounded, solution), strict=True))
+    solution = least_deviations(np.vstack(rows), np.concatenate(values))
+    return dict(zip(names, map(rounded, solution), strict=True))
 
 
 def _loss(case, bounds, calibration, coverage):
-    """That of quantile regression, for log(true error / bound)."""
-    excess = np.log(max(worst(case), 1e-3) / np.hypot(bounds, start_error(case, calibration)))
-    return np.maximum(coverage * excess, (coverage - 1) * excess)
+    return quantile_loss(worst(case), np.hypot(bounds, start_error(case, calibration)), coverage)
 
 
 def _margins(found, factors, calibration):
@@ -139,7 +135,7 @@ def _margins(found, factors, calibration):
     in_tail = [case for case in found if case["family"] == "dft" and case.get("tail_weight")]
     bare = factors | {"share": 0.0, "root": 0.0}
     shares = np.arange(0.0, 1.21, 0.02)
-    roots = np.array(sorted({_rounded(root) for root in np.geomspace(1e-5, 100, 140)}))
+    roots = np.array(sorted({rounded(root) for root in np.geomspace(1e-5, 100, 140)}))
     loss = np.zeros((len(shares), len(roots)))
     for case in (case for case in found if not any(case is other for other in in_tail)):
         least = bound(case, bare)
@@ -149,7 +145,7 @@ def _margins(found, factors, calibration):
         is_cis = (case["quantity"], case["family"]) == ("excitation", "hartree_fock")
         loss += _loss(case, bounds, calibration, COVERAGE_IN_CIS if is_cis else COVERAGE)
     share, root = np.unravel_index(np.argmin(loss.round(9)), loss.shape)
-    margins = {"share": _rounded(shares[share]), "root": float(roots[root])}
+    margins = {"share": rounded(shares[share]), "root": float(roots[root])}
     if in_tail:
         trials = factors | margins | {"tail": roots[:, None]}
         loss = sum(
@@ -182,7 +178,7 @@ def _start_errors(found):
         }
         tables[table] = {
             start: {
-                kind: _rounded(np.hypot(size(own), more))
+                kind: rounded(np.hypot(size(own), more))
                 for kind, own in sorted(by_start[source].items())
             }
             for start, (source, more) in added.items()
@@ -198,7 +194,7 @@ def _totals(found):
         ratios.setdefault(kind_of_method(share), []).append(
             case["total_per_atom"] / case["parts"][3][0]
         )
-    return {kind: _rounded(np.quantile(own, 0.9)) for kind, own in sorted(ratios.items())}
+    return {kind: rounded(np.quantile(own, 0.9)) for kind, own in sorted(ratios.items())}
 
 
 @cache
@@ -212,13 +208,13 @@ def fitted(without=None):
     own_errors = {"start": _start_errors(others(starts()))}
     for quantity in ("excitation", "polarisability"):
         tables[quantity] = {}
-        for family in METHODS:
+        for family in (*METHODS, *[CORRELATED] * (quantity == "excitation")):
             found = [case for case in others(cases(quantity)) if case["family"] == family]
             factors = _factors(found)
             pruned = [case for case in found if case["kind"] != "standard"]
             tables[quantity][family] = factors | _margins(pruned, factors, own_errors)
     ratios = [worst(case) / case["likeliest"] for case in others(cases("intensity"))]
-    tables["intensity"] = {"scale": _rounded(np.quantile(ratios, COVERAGE))}
+    tables["intensity"] = {"scale": rounded(np.quantile(ratios, COVERAGE))}
     return tables | own_errors
 
 
@@ -260,7 +256,9 @@ def text():
         }
         for quantity in ("excitation", "polarisability")
     }
-    tables = fitted() | {"assess": how_often}
+    light = {start: own["light"] for start, own in fitted()["start"]["difference"].items()}
+    diffuse = attachment.tables(light["quadruple"] / light["triple"])
+    tables = fitted() | diffuse | {"assess": how_often}
     by_hand = "".join(
         f"# {meaning}\n{key} = {value!r}\n" for key, (value, meaning) in BY_HAND.items()
     )
@@ -268,7 +266,7 @@ def text():
 
 
 def main():
-    """Fit the constants to the records of `calibration-cases` and `starts`, and write the file.
+    """Fit the constants to the records of `calibration-cases`, `calibration-anions` and `starts`.
 
     This takes seconds, and needs neither PySCF nor any geometry. How often `assess` is right is
     counted with each molecule left out of the fit in turn.

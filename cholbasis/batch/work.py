@@ -87,7 +87,7 @@ class Work:
             bases = self.stored.system.bases if self.stored else self.recipe.own_sets(molecule, [])
             name = self.output.target(molecule).format_name
             found += earlier_releases.corrections(name, molecule.atoms, bases, by_atom)
-        return found
+        return [*found, *earlier_releases.corrected_choice(molecule, self.recipe.settings)]
 
     def default_rule(self, molecule: Molecule) -> bool | None:
         """Tell whether a whole job gets the floor that it needs. None for any other output."""

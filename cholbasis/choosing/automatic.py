@@ -179,7 +179,9 @@ class GuidedStart:
             text for doubt, text in wording.items() if doubt in self.rule.estimates.doubts
         )
         request, is_small = self.rule.request, self.rule.system.heavy_atoms <= 2
-        is_tddft = request.excitations and min(request.exact_exchange) < 1
+        is_tddft = (
+            request.excitations and min(request.exact_exchange) < 1 and not request.correlated
+        )
         if is_tddft and is_small and self.layers >= _FAR_LAYERS:
             warnings += (_FAR_TAIL.format(self.layers),)
         warnings += (

@@ -10,6 +10,7 @@ from cholbasis.errors import InputError
 from cholbasis.estimation.calibration import CALIBRATION, family
 from cholbasis.estimation.request import Request
 from cholbasis.model.accuracy import MEV, is_relative, to_hartree
+from cholbasis.model.levels import RANGE_SEPARATED
 from cholbasis.model.quantities import (
     DIFFERENCE,
     EXCITATION,
@@ -21,7 +22,7 @@ from cholbasis.model.quantities import (
 from cholbasis.model.settings import DEFAULT_ACCURACY, Settings
 from cholbasis.model.shells import with_cartesian
 from cholbasis.model.system import System
-from cholbasis.model.task import StateKind, Task
+from cholbasis.model.task import FORCES, StateKind, Task
 from cholbasis.selection import request as accuracy
 
 USUAL_LAYERS, MOST_LAYERS = 2, 6
@@ -115,7 +116,28 @@ def request_for(system: System, start: Start | None = None) -> Request:
     # Only an extra electron, or a Rydberg one, lives in the outer layers.
     is_compact = len(request.states) == 1 and system.charge >= 0 and system.multiplicity <= 2
     is_rough = is_compact and bool(start and start.trimmed)
-    return replace(request, compact_guide=is_compact, rough_fitting=is_rough)
+    request = replace(request, compact_guide=is_compact, rough_fitting=is_rough)
+    if _may_lose_valence(system, request):  # Such a hybrid orders the states as these methods do.
+        return replace(request, keeps_parent=False, exact_exchange=(RANGE_SEPARATED,))
+    return request
+
+
+def _may_lose_valence(system: System, request: Request) -> bool:
+    """Tell whether a correlated job is of the kind for which we know what valence shells are worth.
+
+    Those are the singlets of one neutral closed shell, in a triple-zeta set or a larger one.
+    """
+    if not request.correlated or request.states != ((0, 1),) or system.settings.common:
+        return False
+    if request.photon_energies or request.intensities or (system.task or Task()).effects & FORCES:
+        return False
+    is_triple_zeta = all(
+        max(shell.angular_momentum for shell in basis.shells) > 2
+        for atom, basis in zip(system.molecule.atoms, system.bases, strict=True)
+        if atom.nuclear_charge > 2 and basis.shells
+    )
+    kinds = {states.kind for states in request.excitations}
+    return is_triple_zeta and kinds == {StateKind.SAME_SPIN}
 
 
 def with_start(system: System) -> System:

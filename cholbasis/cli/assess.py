@@ -35,7 +35,8 @@ _UNBOUND = "does not bind the electron"
     MAIN,
     "--accuracy",
     metavar="ERROR",
-    help="How close to the limit a set should be. [default: 50meV, and 1% for a polarisability]",
+    help="How close to the limit a set should be. [default: 50meV, less for a weakly bound anion, "
+    "and 1% for a polarisability]",
 )
 @options.covered_options
 @options.symmetry_options

@@ -229,7 +229,8 @@ accuracy_option = option(
     "--accuracy",
     metavar="ERROR",
     help="Instead of tau: keep the fewest shells that give the job's results to within this, such "
-    "as 10meV, or 1% for a polarisability. Needs PySCF. [default: 50meV if the basis is auto]",
+    "as 10meV, or 1% for a polarisability. Needs PySCF. [default: 50meV if the basis is auto, "
+    "and less for a weakly bound anion]",
 )
 covered_options = _group(
     option(

@@ -86,7 +86,7 @@ class Estimates:
         """Return the bounds as the user is to see them."""
         request = self._request
         estimate = Estimate(
-            mean_field_only=not request.keeps_parent,
+            mean_field_only=not (request.keeps_parent or request.correlated),
             computation=request.computation,
             binding=self.binding and _rounded(self.binding),
         )

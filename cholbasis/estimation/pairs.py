@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,8 @@ from cholbasis.estimation.two_electron import TwoElectron
 from cholbasis.linalg.arrays import Floats
 from cholbasis.linalg.elimination import Term
 
-_HIGHEST_VIRTUAL = 4.0
-"""In hartree. No diffuse shell serves an orbital above it."""
+FOR_DIFFUSE_SHELLS, FOR_VALENCE_SHELLS = 4.0, 20.0
+"""In hartree: the highest virtual level that such shells serve. Those above are left out."""
 _LEAST_DENOMINATOR = 1e-2
 """In hartree. Pairs of two barely bound electrons would otherwise outweigh all others."""
 
@@ -35,11 +36,12 @@ class Electrons:
     integrals: Callable[[], Iterable[Floats]]
     """Gives (P|ia) as [P, a] for each electron i, over the `low_virtuals`."""
     orbitals: Orbitals
+    ceiling: float = FOR_DIFFUSE_SHELLS
 
     @property
     def virtual_levels(self) -> Floats:
         levels = self.orbitals.levels[self.orbitals.count :]
-        return levels[levels < _HIGHEST_VIRTUAL]
+        return levels[levels < self.ceiling]
 
     def held(self) -> Electrons:
         """Compute the integrals once, for electrons that are paired many times."""
@@ -47,25 +49,29 @@ class Electrons:
         return replace(self, integrals=lambda: integrals)  # type: ignore[arg-type,return-value]
 
 
-def low_virtuals(orbitals: Orbitals) -> Floats:
-    return orbitals.virtual[:, orbitals.levels[orbitals.count :] < _HIGHEST_VIRTUAL]
+def low_virtuals(orbitals: Orbitals, ceiling: float = FOR_DIFFUSE_SHELLS) -> Floats:
+    return orbitals.virtual[:, orbitals.levels[orbitals.count :] < ceiling]
 
 
 def occupied_electrons(
-    two_electron: TwoElectron, vectors: Floats, levels: Floats, orbitals: Orbitals
+    two_electron: TwoElectron,
+    vectors: Floats,
+    levels: Floats,
+    orbitals: Orbitals,
+    ceiling: float = FOR_DIFFUSE_SHELLS,
 ) -> Electrons:
     """Describe the electrons in some occupied vectors[function, i]."""
-    return Electrons(
-        levels, lambda: two_electron.transformed(vectors, low_virtuals(orbitals)), orbitals
-    )
+    integrals = partial(two_electron.transformed, vectors, low_virtuals(orbitals, ceiling))
+    return Electrons(levels, integrals, orbitals, ceiling)
 
 
-def valence_electrons(two_electron: TwoElectron, orbitals: Orbitals) -> Electrons:
+def valence_electrons(
+    two_electron: TwoElectron, orbitals: Orbitals, ceiling: float = FOR_DIFFUSE_SHELLS
+) -> Electrons:
     levels = orbitals.levels[: orbitals.count]
     valence = levels > DEEPEST_VALENCE
-    return occupied_electrons(
-        two_electron, orbitals.occupied[:, valence], levels[valence], orbitals
-    )
+    vectors = orbitals.occupied[:, valence]
+    return occupied_electrons(two_electron, vectors, levels[valence], orbitals, ceiling)
 
 
 class Correlation(NamedTuple):

@@ -83,10 +83,21 @@ class Relaxation:
             if all(len(group) == 2 for group in with_products):
                 self._add_transition(gradients[index], state, with_products, coulomb_factor)
         for spin, orbitals, filling in distinct(self._both):
-            fields = self._guide.two_electron.fields_on(fitted, orbitals.occupied)
+            fields = self._fields_on(fitted, orbitals.occupied)
             for gradient, field in zip(gradients, fields, strict=True):
                 gradient[spin] += 2 * filling * field
         return gradients
+
+    def _fields_on(self, fitted: Floats, occupied: Floats) -> Floats:
+        """Return J[Δ]·φᵢ as [state, function, i].
+
+        The stored integrals know φᵢ only within the small basis, so that even a flat potential
+        seems to act on the rest of it. That adds a multiple of ΔE. The constants of CIS and TDDFT
+        allow for this, and spare them the new integrals.
+        """
+        if self._guide.request.attachment or self._guide.request.correlated_without_parent:
+            return self._guide.two_electron.new_coulomb(fitted) @ occupied
+        return self._guide.two_electron.fields_on(fitted, occupied)
 
     def _bare(self, transition: Transition) -> list[tuple[int, int, Floats]]:
         """List the sign, spin and scaled vectors of a transition's holes and its particles."""

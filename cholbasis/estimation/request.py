@@ -65,6 +65,11 @@ class Request(CoveredJob):
         return not self.may_be_correlated and self.exact_exchange == (1.0,)
 
     @property
+    def correlated_without_parent(self) -> bool:
+        """Whether a correlated job may lose valence shells."""
+        return self.correlated and not self.keeps_parent
+
+    @property
     def is_dft(self) -> bool:
         """Whether all its methods are functionals."""
         return not self.may_be_correlated and max(self.exact_exchange) < 1

@@ -18,6 +18,7 @@ from cholbasis.model.molecule import Atom, Molecule
 from cholbasis.model.result import History, SelectionRule
 from cholbasis.model.settings import Settings
 from cholbasis.model.shells import AtomBasis
+from cholbasis.model.task import StateKind, Task
 
 FIRST_SETTINGS = (
     "basis tau method criterion metric role augment cartesian min_eigenvalue symmetry keep "
@@ -103,6 +104,23 @@ def corrections(
         "Psi4's guess": format_name == "psi4" and any(57 < n < 72 or n > 86 for n, _ in real),
     }
     return [fault for fault, applies in faults.items() if applies]
+
+
+def corrected_choice(molecule: Molecule, settings: Settings) -> list[str]:
+    """Name, for a digest, that `--basis auto` once could leave a diffuse electron unbound.
+
+    Its default accuracy now depends on the binding energy, and so differs from a given 50 meV.
+    """
+    task = molecule.job.task if molecule.job else Task()
+    own = (molecule.charge or 0) if settings.charge is None else settings.charge
+    has_anion = -1 in (own, *(charge for charge, _ in settings.state or task.other_states))
+    is_even = sum(atom.nuclear_charge for atom in molecule.atoms) % 2 == 0
+    attaches = "attached" in settings.excitation_kind or any(
+        states.kind is StateKind.ATTACHED for states in task.excitations
+    )
+    if settings.automatic and not settings.common and is_even and (has_anion or attaches):
+        return ["diffuse electron" + ", default accuracy" * settings.accuracy_is_default]
+    return []
 
 
 def as_read_before(molecule: Molecule, row: Mapping[str, Any]) -> Molecule | None:

@@ -28,14 +28,18 @@ from cholbasis.estimation.doubts import Doubt, UnboundElectron
 from cholbasis.estimation.excited_states import attached_state
 from cholbasis.estimation.extra_electron import ExtraElectron
 from cholbasis.estimation.guide import Guide
-from cholbasis.estimation.orbitals import Orbitals, energy_rise
+from cholbasis.estimation.orbitals import energy_rise
 from cholbasis.estimation.other_set import OtherSet
 from cholbasis.estimation.quantities.base import Estimator, margin, rounded_energies
-from cholbasis.estimation.quantities.state_losses import LostCorrelation, first_order, state_targets
+from cholbasis.estimation.quantities.state_losses import (
+    LostCorrelation,
+    first_order,
+    induction,
+    state_targets,
+)
 from cholbasis.estimation.relaxation import Relaxation
 from cholbasis.estimation.request import Request
 from cholbasis.linalg.arrays import Floats
-from cholbasis.linalg.elimination import Term
 from cholbasis.model.accuracy import CORRELATED, KIND_NAMES, Binding, Estimate, state_name
 from cholbasis.model.quantities import MEV
 from cholbasis.model.task import Excitations, StateKind
@@ -97,21 +101,21 @@ class AttachmentEnergies(Estimator):
         gains = []
         rows = zip(self._filled, states, relaxation.gradients(states, 0.0), strict=True)
         for (orbitals, _), state, gradients in rows:
-            gain, induction = _induction(gradients[0], both[0])
+            gain, static = induction(gradients[0], both[0])
             gains.append(gain)
             is_correlated = request.correlated and orbitals is electron.polarised
-            lost = correlation.losses(state)[1] if is_correlated else induction
+            lost = correlation.losses(state)[1] if is_correlated else static
             self.losses += [
                 state.particle_rise,
                 first_order(gradients, both),
                 lost,
-                induction,
+                static,
                 total,
             ]
             self.targets += state_targets(state, both)
         # The neutral relaxes least for the most diffuse of the orbitals.
-        static = electron.static_binding_energy
-        in_hartree_fock = static and static + min(gains)
+        koopmans = electron.static_binding_energy
+        in_hartree_fock = koopmans and koopmans + min(gains)
         self.binding = Binding(electron.kinds[first], electron.binding_energy, in_hartree_fock)
         self.names = self._names() + [""] * (len(states) - self._asked)
 
@@ -171,16 +175,3 @@ class AttachmentEnergies(Estimator):
         if self._job.excitations:
             return [f"{StateKind.ATTACHED.value} state {n + 1}" for n in range(self._asked)]
         return [f"energy up to {state_name(self._job.states[1])}"]
-
-
-def _induction(gradient: Floats, neutral: Orbitals) -> tuple[float, list[Term]]:
-    """Return the energy that the neutral gains in the electron's mean field, and its loss.
-
-    With g = ∂ε/∂φᵢ, a doubly occupied orbital changes by δ = −G·g/4, which gains gᵀ·G·g/8.
-    """
-    energy, terms = 0.0, []
-    for band in neutral.static_bands:
-        response = band.resolvent.apply(gradient[:, band.members])
-        energy += float(np.vdot(gradient[:, band.members], response)) / 8
-        terms.append(Term(band.resolvent, response / 8**0.5))
-    return energy, terms

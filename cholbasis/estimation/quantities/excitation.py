@@ -7,7 +7,10 @@ When shells are removed, the energy ω of a state moves by about
 P is the rise of the excited electron's level and H that of its hole's, both of second order. R is
 the first-order effect of deforming all occupied orbitals (see `relaxation`), and s screens it. The
 total energy's rise ΔE on each of n heavy atoms stands for the higher orders. In a correlated method
-the hole and the particle also lose correlation energy, C_hole and C_particle.
+the hole and the particle also lose correlation energy, C_hole and C_particle. If such a job may
+lose valence shells, the other electrons also relax less about the hole and the particle, by I. Then
+
+    δω = p·P − H + s·R + i·I − a·C_hole + b·C_particle.
 """
 
 from __future__ import annotations
@@ -36,13 +39,14 @@ from cholbasis.estimation.quantities.state_losses import (
     LostCorrelation,
     first_order,
     hole_rise,
+    induction,
     state_targets,
 )
 from cholbasis.estimation.relaxation import Relaxation
 from cholbasis.estimation.request import Request
 from cholbasis.estimation.singles import Singles, coulomb_factor
 from cholbasis.linalg.arrays import Floats
-from cholbasis.model.accuracy import KIND_NAMES, Estimate
+from cholbasis.model.accuracy import CORRELATED, KIND_NAMES, Estimate
 from cholbasis.model.quantities import EXCITATION, MEV
 from cholbasis.model.task import Excitations, StateKind
 
@@ -59,23 +63,29 @@ class Parts(NamedTuple):
     rise_per_atom: Floats
     hole_correlation: Floats
     particle_correlation: Floats
+    induction: Floats
 
 
 def likeliest_shifts(constants: Constants, parts: Parts) -> Floats:
-    """Return δω in meV. The lost correlation is too rough to be trusted where it cancels."""
+    """Return δω in meV."""
     shifts = (
         constants["second_order"] * parts.particle_rise
         - parts.hole_rise
         + constants["first_order"] * parts.relaxation
-        + constants["total"] * parts.rise_per_atom
     )
+    if "induction" in constants:
+        gained = constants["induction"] * parts.induction
+        gained = gained + constants["particle"] * parts.particle_correlation
+        return np.asarray(shifts + gained - constants["hole"] * parts.hole_correlation)
+    shifts = shifts + constants["total"] * parts.rise_per_atom
+    # With factors that are not fitted, the lost correlation is not trusted where it cancels.
     lost = parts.hole_correlation - BY_HAND["regained"] * parts.particle_correlation
     correlated = shifts - BY_HAND["all_pairs_if_moved"] * lost
     return np.where(abs(correlated) > abs(shifts), correlated, shifts)
 
 
 def bound(constants: Constants, parts: Parts, tail_weight: float) -> Floats:
-    """Return the bound on each |δω|, in meV. The margin is for the ground state's parts, R and H.
+    """Return the bound on each |δω|, in meV. The margin is for the ground state's parts.
 
     With several diffuse layers, a functional's Rydberg states reach the far tail of the density,
     whose errors the guide cannot foresee. These average out quickly over the atoms, so
@@ -83,6 +93,7 @@ def bound(constants: Constants, parts: Parts, tail_weight: float) -> Floats:
     """
     widened = constants | {"root": constants["root"] + tail_weight * constants.get("tail", 0.0)}
     sizes = abs(parts.relaxation) + abs(parts.hole_rise)
+    sizes = sizes + constants.get("hole", 0.0) * parts.hole_correlation
     return abs(likeliest_shifts(constants, parts)) + margin(widened, sizes, parts.rise_per_atom)
 
 
@@ -109,6 +120,8 @@ class ExcitationEnergies(Estimator):
 
     def __init__(self, guide: Guide) -> None:
         super().__init__(guide)
+        self._is_correlated = guide.request.correlated_without_parent
+        """Whether the constants are those for a correlated job that may lose valence shells."""
         self._series: list[_Series] = []
         self.tail_weight = guide.request.several_layers / guide.heavy_atoms**2
         self._is_bound: list[bool] = []
@@ -130,10 +143,8 @@ class ExcitationEnergies(Estimator):
         for series in self._series:
             parts = Parts(*table[series.rows].T)
             per_atom = parts.rise_per_atom / self._heavy_atoms
-            yield (
-                family(series.method.exact_exchange),
-                parts._replace(rise_per_atom=per_atom),
-            )
+            name = CORRELATED if self._is_correlated else family(series.method.exact_exchange)
+            yield name, parts._replace(rise_per_atom=per_atom)
 
     def likeliest(self, losses: Floats) -> Floats:
         constants = CALIBRATION[EXCITATION.key]
@@ -219,6 +230,7 @@ class ExcitationEnergies(Estimator):
                     hole_rise(state, both),
                     total,
                     *correlation.losses(state),
+                    induction(gradients[0], both[0])[1] if self._is_correlated else [],
                 ]
             is_bound = [self._is_bound[first + index] for index in asked]
             if not all(is_bound):

@@ -9,7 +9,7 @@ import numpy as np
 from cholbasis.estimation import pairs
 from cholbasis.estimation.excited_states import ExcitedState
 from cholbasis.estimation.guide import Guide
-from cholbasis.estimation.orbitals import SpinOrbitals, distinct
+from cholbasis.estimation.orbitals import Orbitals, SpinOrbitals, distinct
 from cholbasis.estimation.quantities.base import TARGET_SCALE
 from cholbasis.estimation.relaxation import Relaxation
 from cholbasis.linalg.arrays import Floats
@@ -38,6 +38,19 @@ def first_order(gradients: list[Floats], both: SpinOrbitals) -> list[Term]:
     ]
 
 
+def induction(gradient: Floats, closed: Orbitals) -> tuple[float, list[Term]]:
+    """Return the energy that a closed shell gains in a state's mean field, and its loss.
+
+    With g = ∂ω/∂φᵢ, a doubly occupied orbital changes by δ = −G·g/4, which gains gᵀ·G·g/8.
+    """
+    energy, terms = 0.0, []
+    for band in closed.static_bands:
+        response = band.resolvent.apply(gradient[:, band.members])
+        energy += float(np.vdot(gradient[:, band.members], response)) / 8
+        terms.append(Term(band.resolvent, response / 8**0.5))
+    return energy, terms
+
+
 def hole_rise(state: ExcitedState, both: SpinOrbitals) -> list[Term]:
     """Return the terms of H."""
     terms = []
@@ -52,11 +65,14 @@ class LostCorrelation:
 
     def __init__(self, guide: Guide, both: SpinOrbitals, relaxation: Relaxation) -> None:
         self._guide, self._both, self._relaxation = guide, both, relaxation
+        keeps_valence = guide.request.keeps_parent
+        self._ceiling = pairs.FOR_DIFFUSE_SHELLS if keeps_valence else pairs.FOR_VALENCE_SHELLS
         self._partners = []
         """By the spin of the electron whose partners they are."""
         if guide.request.correlated:
             valence = [
-                pairs.valence_electrons(guide.two_electron, o).held() for _, o, _ in distinct(both)
+                pairs.valence_electrons(guide.two_electron, o, self._ceiling).held()
+                for _, o, _ in distinct(both)
             ]
             self._partners = [valence[-1], valence[0]]
 
@@ -80,14 +96,15 @@ class LostCorrelation:
 
     def _of_particle(self, particle: Floats, level: float, spin: int, weight: float) -> list[Term]:
         orbitals = self._both[spin]
-        integrals = self._relaxation.particle_products(particle) @ pairs.low_virtuals(orbitals)
-        electron = pairs.Electrons(np.array([level]), lambda: integrals, orbitals)
+        virtual = pairs.low_virtuals(orbitals, self._ceiling)
+        integrals = self._relaxation.particle_products(particle) @ virtual
+        electron = pairs.Electrons(np.array([level]), lambda: integrals, orbitals, self._ceiling)
         return pairs.correlation(electron, self._partners[spin], weight).lost
 
     def _of_hole(self, mixing: Floats, spin: int, weight: float) -> list[Term]:
         orbitals = self._both[spin]
         level = orbitals.levels[: orbitals.count] @ mixing**2
         electron = pairs.occupied_electrons(
-            self._guide.two_electron, orbitals.occupied @ mixing, level, orbitals
+            self._guide.two_electron, orbitals.occupied @ mixing, level, orbitals, self._ceiling
         )
         return pairs.correlation(electron, self._partners[spin], weight).lost

@@ -9,12 +9,13 @@ from dataclasses import replace
 
 from cholbasis._version import __version__
 from cholbasis.basis_sets.citations import references
+from cholbasis.choosing.outer_shells import OUTER_SHELLS
 from cholbasis.model.accuracy import CoveredJob, Estimate, state_name
 from cholbasis.model.elements import SYMBOLS
 from cholbasis.model.result import Pruned, SelectionRule, eigenvalue_text, rise_text
 from cholbasis.model.shells import AtomBasis, composition, count_functions, primitives, purity
 from cholbasis.programs.writing.crystal_lines import mesh_text
-from cholbasis.programs.writing.header import LAYERS, examined_text, worst_errors
+from cholbasis.programs.writing.header import LAYERS, centre_text, examined_text, worst_errors
 from cholbasis.programs.writing.writer import power_of_ten
 
 _WITH_LAYERS = " with diffuse layers "
@@ -32,15 +33,17 @@ _EXCHANGE = (
 def methods_text(pruned: Pruned) -> str:
     """Write a paragraph, a table of the contractions, and the references."""
     kinds = _kinds(pruned)
-    found = references((number, basis.name) for number, basis in kinds)
+    sources = [(number, basis.name) for number, basis in kinds if basis.name != OUTER_SHELLS]
+    found = references(sources)
     citations = [_METHOD, *([_EXCHANGE] if found else []), *map(_plain, found)]
-    names = {(number, *basis.name.partition(_WITH_LAYERS)[::2]): None for number, basis in kinds}
+    names = {(number, *name.partition(_WITH_LAYERS)[::2]): None for number, name in sources}
     sets = _listed(map(_plain, dict.fromkeys(name for _, name, _ in names)))
     layers = "; ".join(f"{SYMBOLS[number]}: {own}" for number, _, own in sorted(names) if own)
     cited = f" [2–{len(citations)}]" if found else ""
     sentences = [
         f"The basis set was derived from {sets}{cited} with cholbasis {__version__} [1].",
         *([f"It got diffuse layers ({_plain(layers)}), of which {LAYERS}"] if layers else []),
+        *_outer_shells(pruned),
         _rule(pruned),
         *_constraints(pruned),
         *_coverage(pruned),
@@ -68,6 +71,14 @@ def _kinds(pruned: Pruned) -> Counter[tuple[int, AtomBasis]]:
         return Counter(pruned.study.bases().items())
     rows = zip(pruned.system.molecule.atoms, pruned.system.bases, pruned.kept_shells(), strict=True)
     return Counter((atom.number, replace(basis, shells=shells)) for atom, basis, shells in rows)
+
+
+def _outer_shells(pruned: Pruned) -> list[str]:
+    if not pruned.history.diffuse_electron:
+        return []
+    text = "For the extra electron it got outer shells, whose exponents fall by a factor of 3."
+    centre = f"A centre without a nucleus keeps {centre_text(pruned)}."
+    return [text, *[centre] * pruned.history.added_centre]
 
 
 def _rule(pruned: Pruned) -> str:
