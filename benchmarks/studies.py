@@ -249,6 +249,48 @@ STUDIES = {
         records=("choosing-time",),
         table="choosing.report:times",
     ),
+    "singlets": Study(
+        "ADC(2) singlets in a chosen basis that has lost valence shells",
+        run="choosing.singlets:main",
+        arguments="[SYSTEM...]",
+        records=("choosing-singlets",),
+        table="choosing.singlets:summary",
+    ),
+    "eom-jobs": Study(
+        "Whole EOM-CCSD jobs of Psi4 in such a basis",
+        run="choosing.singlets:in_psi4",
+        arguments="[SYSTEM...]",
+        records=("choosing-eom",),
+        table="choosing.singlets:eom_summary",
+    ),
+    # docs/measurements/anions.md
+    "anion-references": Study(
+        "Binding energies of anions in saturated and in standard sets",
+        run="anions.references:main",
+        arguments="[SYSTEM...]",
+        records=("anions-references",),
+    ),
+    "chosen-anions": Study(
+        "Sizes and true errors of --basis auto for anions",
+        run="anions.chosen:main",
+        arguments="[SYSTEM...]",
+        records=("anions",),
+        table="anions.report:summary",
+    ),
+    "solvated-electron": Study(
+        "The anion of 24 water molecules in a chosen basis",
+        run="anions.water24:main",
+        arguments="choose|converge [ACCURACY]",
+        records=("anions-water24",),
+        table="anions.report:water24",
+    ),
+    "calibration-anions": Study(
+        "The true errors to which the constants for a diffuse electron are fitted",
+        run="calibration.anions:main",
+        arguments="[SYSTEM...]",
+        records=("calibration-anions",),
+        table="anions.report:bounds",
+    ),
     # docs/measurements/crystals.md
     "gaps": Study(
         "What a crystal's floor does to its band gap",

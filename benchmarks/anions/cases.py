@@ -20,14 +20,14 @@ class Anion:
     """In ångström: where a chemist would put the outer shells, beyond the dipole's positive end."""
     held_out: bool = False
     """Chosen after the method was frozen."""
-    in_scf_too: bool = False
-    """It also serves to fit the constants of Hartree–Fock."""
+    in_scf_too: tuple[str, ...] = ()
+    """The SCF methods whose constants it also serves to fit."""
 
     @property
     def methods(self) -> tuple[str, ...]:
         if self.kind in ("cluster", "valence"):
             return SCF
-        return EOM, *SCF[:1] * self.in_scf_too
+        return EOM, *self.in_scf_too
 
 
 def zigzag(count: int) -> Atoms:
@@ -71,13 +71,13 @@ ANIONS = {
     "CH₃CN": Anion(
         "dipole-bound",
         line("C", 1.458, "C", 1.157, "N") + cone("H", 3, 1.089, 109.9),
-        in_scf_too=True,
+        in_scf_too=("HF",),
     ),
     "(H₂O)₂": Anion("dipole-bound", stored("water2")),
     "HCN···HF": Anion(
-        "dipole-bound", line("H", 1.065, "C", 1.15, "N", 1.88, "H", 0.925, "F"), in_scf_too=True
+        "dipole-bound", line("H", 1.065, "C", 1.15, "N", 1.88, "H", 0.925, "F"), in_scf_too=("HF",)
     ),
-    "(HF)₂": Anion("dipole-bound", zigzag(2), in_scf_too=True),
+    "(HF)₂": Anion("dipole-bound", zigzag(2), in_scf_too=("HF",)),
     "formamide": Anion("dipole-bound", MOLECULES["formamide"].geometry()),
     "FH···HF": Anion("correlation-bound", facing(_HF_BELOW_ORIGIN, 3.0), (0.0, 0.0, 0.0)),
     "(H₂O)₃": Anion("cluster", _first_frame("water3-path", 9)),

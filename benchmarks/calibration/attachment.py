@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.tables import records
 from cholbasis.estimation.quantities import attachment
 
-from .regression import least_deviations, quantile_loss, rounded
+from .regression import quantile_loss, rounded
 
 COVERAGE = 0.9
 _MEAN_FIELD = ("hartree_fock", "dft")
@@ -61,13 +61,18 @@ def bound(case, constants):
 
 
 def _constants(found):
-    """P has no factor, as it is exact to second order. The margins are found on a grid."""
+    """P has no factor, as it is exact to second order. The others are found on grids.
+
+    They stay within a factor of two of the theory's: 1 for R and for the mean field's polarisation,
+    and 2 for the pairs of opposite spin.
+    """
     parts = np.array([np.array(case["parts"])[:3, 0] for case in found])
     errors = np.array([case["error"] for case in found])
     sizes = np.maximum(abs(parts).sum(axis=1), abs(errors))
-    factors = least_deviations(parts[:, 1:] / sizes[:, None], (errors - parts[:, 0]) / sizes)
-    # Neither part is known to vanish, so each keeps at least half of its weight.
-    values = [1.0, *(rounded(max(factor, 0.5)) for factor in factors)]
+    steps, pairs = np.arange(0.5, 2.01, 0.1), 1 + (found[0]["family"] == "correlated")
+    trials = np.array([(1.0, s, pairs * c) for s in steps for c in steps])
+    deviations = (abs(trials @ parts.T - errors) / sizes).sum(axis=1)
+    values = map(rounded, trials[np.argmin(deviations.round(9))])
     constants = dict(zip(attachment.FACTORS, values, strict=True))
     shares, roots = (
         np.arange(0.1, 0.61, 0.05),

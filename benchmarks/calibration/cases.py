@@ -130,7 +130,7 @@ def correlated(*names):
         atoms = singlets.FITTED[name]()
         guided = converged_start(system_of(atoms, "auto", "cc-pVTZ", **singlets.OPTIONS), Runtime())
         rule, whole = guided.rule, guided.rule.system
-        for accuracy in ("35meV", "50meV", "80meV"):
+        for accuracy in ("45meV", "70meV", "100meV"):
             rule.system = replace(whole, settings=replace(whole.settings, accuracy=accuracy))
             settings, subset = guided.smallest()
             result = cholbasis.Result(guided.result(settings, subset))

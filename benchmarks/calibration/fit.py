@@ -20,11 +20,12 @@ from . import attachment
 from .regression import least_deviations, quantile_loss, rounded
 
 FILE = ROOT / "cholbasis/estimation/calibration.toml"
-COVERAGE, COVERAGE_IN_CIS, COVERAGE_IN_TAIL = 0.95, 0.98, 0.9
+COVERAGE, COVERAGE_IN_CIS, COVERAGE_IN_TAIL, COVERAGE_IN_ADC = 0.95, 0.98, 0.9, 0.8
 """The share of the bases whose worst true error a bound is to cover.
 
 CIS has no noise from a grid, so more of its errors can be covered with few more functions. Those of
-the far tail hardly fall with the size of a basis.
+the far tail hardly fall with the size of a basis. A third of the cases in ADC(2) have errors of twice
+the default accuracy. There a state from above can enter the six, which no margin would cover.
 """
 METHODS = ("hartree_fock", "dft")
 FACTORS = {
@@ -143,7 +144,8 @@ def _margins(found, factors, calibration):
         grid = {"share": shares[:, None, None], "root": roots[:, None]}
         bounds = (least + margin(grid, per_share, per_root**2)).max(axis=2)
         is_cis = (case["quantity"], case["family"]) == ("excitation", "hartree_fock")
-        loss += _loss(case, bounds, calibration, COVERAGE_IN_CIS if is_cis else COVERAGE)
+        coverage = COVERAGE_IN_ADC if case["family"] == CORRELATED else COVERAGE
+        loss += _loss(case, bounds, calibration, COVERAGE_IN_CIS if is_cis else coverage)
     share, root = np.unravel_index(np.argmin(loss.round(9)), loss.shape)
     margins = {"share": rounded(shares[share]), "root": float(roots[root])}
     if in_tail:

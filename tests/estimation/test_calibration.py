@@ -16,6 +16,7 @@ from benchmarks.choosing.report import chosen
 from benchmarks.tables import records
 from cholbasis.estimation.calibration import CALIBRATION
 from cholbasis.estimation.quantities import ESTIMATORS
+from cholbasis.estimation.quantities.attachment import AttachmentEnergies
 from cholbasis.model.accuracy import MEV
 from cholbasis.model.quantities import QUANTITIES
 
@@ -38,7 +39,9 @@ def test_the_bounds_cover_the_molecules_that_are_left_out_and_waste_little(quant
 
 
 def test_each_quantity_has_its_estimator_in_a_file_of_its_name():
-    files = {estimator.quantity.key: estimator.__module__ for estimator in ESTIMATORS}
+    # That of a diffuse electron takes its quantity from the job.
+    own = (estimator for estimator in ESTIMATORS if estimator is not AttachmentEnergies)
+    files = {estimator.quantity.key: estimator.__module__ for estimator in own}
     assert files == {key: f"cholbasis.estimation.quantities.{key}" for key in QUANTITIES}
 
 

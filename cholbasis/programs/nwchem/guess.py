@@ -14,7 +14,7 @@ from cholbasis.programs.writing.neutral_first import MARK
 from cholbasis.programs.writing.specification import Specification
 
 _OWN_CHARGE = r"(?im)^[ \t]*charge[ \t]+\S+[ \t]*(#.*)?\r?\n"
-_SET_FOR_NEUTRAL = ("scftype", "nopen", "print", "input vectors", "output vectors")
+_SET_FOR_NEUTRAL = ("print", "input vectors", "output vectors")
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,6 +103,10 @@ def with_neutral_first(text: str, guess: InitialGuess, small_basis: Sequence[str
         return None
     file = f"neutral-{guess.file}"
     own_settings = step.directives("scf", "uhf|rohf|doublet|nopen|(no)?print")
+    if step.multiplicity("scf") and not step.directives("scf", "uhf|rohf"):
+        own_settings.insert(0, "rohf")
+    # Under the usual level shift of half a hartree, a diffuse orbital hardly moves.
+    is_shifted = step.module == "dft" and not step.directives("dft", "convergence|cgmin")
     own_output = [line.split(None, 1)[1] for line in step.directives(step.module, "vectors")]
     lines = [
         f"# {MARK}",
@@ -114,7 +118,11 @@ def with_neutral_first(text: str, guess: InitialGuess, small_basis: Sequence[str
         *(f'unset "scf:{key}"' for key in _SET_FOR_NEUTRAL),
         "charge -1",
         *_block("scf", *own_settings),
-        *_block(step.module, " ".join([f"vectors input {file}", *own_output[-1:]])),
+        *_block(
+            step.module,
+            " ".join([f"vectors input {file}", *own_output[-1:]]),
+            *["convergence nolevelshifting"] * is_shifted,
+        ),
         "",
     ]
     return head + ("\r\n" if "\r\n" in text else "\n").join(lines) + text[task.start() :]

@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, field
 
 from cholbasis.host.document import Document, Span
+from cholbasis.programs.psi4.neutral_first import AS_WRITTEN
 
 # molecule water { ... }
 _MOLECULE = r"molecule [=\ ]* (?P<molecule_name>\w*) \s* \{ (?P<atoms>[^}]*) \}"
@@ -60,7 +61,7 @@ def split(document: Document) -> tuple[str, dict[int, PsithonStatement]]:
 
     In that Python each of them is a `0` followed by blanks, so every position stays the same.
     """
-    whole = document.mask(r"#.*")
+    whole = document.mask(f"{AS_WRITTEN}|#.*")
     statements = {}
 
     def placeholder(found: re.Match[str]) -> str:

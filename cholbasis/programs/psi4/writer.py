@@ -12,6 +12,7 @@ from cholbasis.errors import FormatError
 from cholbasis.model.cores import local_channel_changes_sign
 from cholbasis.model.demands import BasisLimits, Thresholds
 from cholbasis.model.shells import Shell
+from cholbasis.programs.psi4.neutral_first import NEUTRAL_FIRST
 from cholbasis.programs.writing.methods import FUNCTIONALS, METHODS
 from cholbasis.programs.writing.neutral_first import at_top_of_script
 from cholbasis.programs.writing.specification import Content, Kind
@@ -33,33 +34,6 @@ _CORES_BEFORE_F = (46, 78)
 _OWN_GUESS = r"\b(basis_)?guess\b|restart_file|ref_wfn"
 _OWN_REFERENCE = r"""\breference['"]?[\s=:,]+['"]?(\w+)"""
 _OWN_ORBITALS = r"(?im)^[^#]*(guess\W+read|restart_file|\b[ds]occ\b)"
-_NEUTRAL_FIRST = """\
-def start_anions_from_neutral():
-    import psi4
-
-    def initialize(wfn):
-        if (wfn.molecule().molecular_charge(), wfn.molecule().multiplicity()) == (-1, 2):
-            atoms = wfn.molecule().clone()
-            atoms.set_molecular_charge(0)
-            atoms.set_multiplicity(1)
-            saved = psi4.driver.p4util.OptionsState(["SCF", "REFERENCE"])
-            psi4.core.set_local_option("SCF", "REFERENCE", "RHF")
-            neutral = psi4.energy("scf", molecule=atoms, return_wfn=True)[1]
-            saved.restore()
-            beta = list(neutral.nalphapi().to_tuple())
-            levels = zip(neutral.epsilon_a().nph, beta)
-            lowest = min((e[n], irrep) for irrep, (e, n) in enumerate(levels) if n < len(e))[1]
-            alpha = [n + (irrep == lowest) for irrep, n in enumerate(beta)]
-            for give, counts in ((wfn.guess_Ca, alpha), (wfn.guess_Cb, beta)):
-                blocks = [c[:, :n].copy() for c, n in zip(neutral.Ca().nph, counts)]
-                give(psi4.core.Matrix.from_array(blocks))
-        psi4.core.HF.initialize(wfn)
-
-    psi4.core.UHF.initialize = psi4.core.ROHF.initialize = initialize
-
-
-start_anions_from_neutral()
-"""
 _NAMES_OF_PSITHON = ("psi4", "core", "geometry", "qcdb", "np", "basis_helper")
 
 
@@ -167,7 +141,7 @@ class Psi4(Writer):
 
     def with_neutral_first(self, text: str) -> str | None:
         """Hand the orbitals over within the SCF, since `guess read` takes only occupied ones."""
-        return None if re.search(_OWN_ORBITALS, text) else at_top_of_script(text, _NEUTRAL_FIRST)
+        return None if re.search(_OWN_ORBITALS, text) else at_top_of_script(text, NEUTRAL_FIRST)
 
     def template_basis(self) -> list[str]:
         return [*self._guess_basis(), *self.basis(), *self._state_and_guess()]
@@ -277,6 +251,7 @@ class Psi4(Writer):
             "set d_convergence 1e-7",
             "set e_convergence 1e-8",
             "set maxiter 200",
+            *["set dft_radial_scheme becke"] * spec.needs_far_grid,
             *self._guess_settings(),
             *self._energy_call(),
         ]

@@ -61,6 +61,7 @@ def start_anions_from_neutral():
 
 start_anions_from_neutral()
 """
+_FAR_GRID = ("from pyscf.dft import radi", "mf.grids.radi_method = radi.becke")
 _SCANDIUM = 21
 _NONLOCAL = ("wb97x-v", "wb97m-v")
 
@@ -272,6 +273,7 @@ class PySCF(Writer):
             field += "kpts=kpts).density_fit()"
         lines = [
             f"mf = {field}",
+            *_FAR_GRID * spec.needs_far_grid,
             f'mf.run(init_guess="{self._guess()}", conv_tol=1e-9, direct_scf_tol=1e-14, '
             "max_cycle=200)",
             'if not mf.converged: raise SystemExit("The SCF did not converge.")',

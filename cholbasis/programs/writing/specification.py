@@ -13,6 +13,7 @@ from cholbasis.model.lattice import Lattice
 from cholbasis.model.mesh import Mesh
 from cholbasis.model.molecule import BOHR, Atom, Fragment
 from cholbasis.model.shells import Ecp, Shell, count_functions
+from cholbasis.programs.writing.methods import FUNCTIONALS
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,8 +76,8 @@ class Specification:
     """The program is to discard the eigenvectors below `min_eigenvalue`."""
     per_element: bool = False
     """The user has asked for one basis for each element."""
-    neutral_first: bool = False
-    """It is an anion with a diffuse electron, which is to start from the neutral's orbitals."""
+    diffuse_electron: bool = False
+    """The shells were chosen for one, though this may be the job of the neutral."""
 
     def __post_init__(self) -> None:
         atoms, contents = self.atoms, self.contents
@@ -104,6 +105,16 @@ class Specification:
         self.has_gth = any(kind.content.gth_core is not None for kind in self.kinds)
         electrons = sum(atom.nuclear_charge for atom in atoms) - cores - self.charge
         self.has_beta = electrons >= self.multiplicity
+
+    @property
+    def neutral_first(self) -> bool:
+        """Whether it is that anion, which is to start from the neutral's orbitals."""
+        return self.diffuse_electron and (self.charge, self.multiplicity) == (-1, 2)
+
+    @property
+    def needs_far_grid(self) -> bool:
+        """Whether a functional must be integrated far out, where the usual radial grids end."""
+        return self.diffuse_electron and self.method in FUNCTIONALS
 
     def folded(self) -> Specification:
         """Give the shells of a ghost that sits on an atom to that atom, which is the same basis."""

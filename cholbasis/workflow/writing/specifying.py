@@ -56,7 +56,9 @@ def specification(pruned: Pruned, target: Target) -> Specification:
         basis = companions[index] if companions else system.bases[index]
         fitting = () if system.role == "orbital" else shells
         orbital = basis.shells if companions else shells if system.role == "orbital" else ()
-        guess = guess_shells(atom, basis, orbital, diffuse) if orbital and projects else ()
+        # The guess must fit into the kept shells, and those of our choice may be few.
+        room = replace(basis, shells=orbital) if pruned.history.diffuse_electron else basis
+        guess = guess_shells(atom, room, orbital, diffuse) if orbital and projects else ()
         contents.append(
             Content(atom.number, atom.ghost, orbital, fitting, basis.ecp, guess, basis.gth_core)
         )
@@ -73,8 +75,7 @@ def specification(pruned: Pruned, target: Target) -> Specification:
         fragments=_fragments(system, target),
         eigenvalue_as_seen=pruned.conditioning is not None,
         per_element=system.settings.per_element and not target.job,
-        neutral_first=pruned.history.diffuse_electron
-        and (system.charge, system.multiplicity) == (-1, 2),
+        diffuse_electron=pruned.history.diffuse_electron,
         moves_atoms=_moves_atoms(system, target),
         crystal=(molecule.lattice, system.mesh) if molecule.lattice and system.mesh else None,
     )

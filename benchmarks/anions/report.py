@@ -1,0 +1,119 @@
+"""Tables of the anions."""
+
+import numpy as np
+
+from benchmarks.choosing.cases import STANDARD_SETS
+from benchmarks.tables import records, table
+
+from .cases import ANIONS
+
+_SATURATED, _BY_HAND = "saturated", "aug-cc-pVDZ with 5s5p"
+
+
+def _cases(*kinds):
+    """Yield each chosen basis with its name, and the references by their sets."""
+    references = records("anions-references", "system", "method", "basis")
+    order = list(ANIONS)
+    for row in sorted(
+        records("anions", "system", "method"), key=lambda r: order.index(r["system"])
+    ):
+        anion = ANIONS[row["system"]]
+        if anion.kind in kinds:
+            own = (
+                r
+                for r in references
+                if (r["system"], r["method"]) == (row["system"], row["method"])
+            )
+            yield row["system"] + " (held out)" * anion.held_out, row, {r["basis"]: r for r in own}
+
+
+def _error(row, known):
+    return row["binding_mev"] - known[_SATURATED]["binding_mev"]
+
+
+def weakly_bound():
+    rows = []
+    for name, row, known in _cases("dipole-bound", "correlation-bound"):
+        by_hand = known[_BY_HAND]
+        rows.append(
+            [
+                name,
+                row["estimate"]["kind"].removesuffix("-bound"),
+                f"{known[_SATURATED]['binding_mev']:.1f}",
+                f"{row['estimate']['energy_mev']:.1f}",
+                f"{row['accuracy_mev']:g}",
+                f"{_error(row, known):+.1f}",
+                row["functions"],
+                f"{_error(by_hand, known):+.1f}",
+                by_hand["functions"],
+            ]
+        )
+    heading = ["Neutral", "Bound by", "Binding", "Its estimate", "Accuracy", "Error", "Functions"]
+    return table([*heading, "Error by hand", "Functions by hand"], rows)
+
+
+def clusters():
+    rows = [
+        [
+            name,
+            row["method"],
+            f"{known[_SATURATED]['binding_mev']:.0f}",
+            f"{_error(row, known):+.1f}",
+            f"{row['functions']} ({100 * row['functions'] / row['yardstick']:.0f} %)",
+        ]
+        for name, row, known in _cases("cluster")
+    ]
+    return table(["Cluster", "Method", "Binding, meV", "Error, meV", "Functions"], rows)
+
+
+def valence():
+    rows = []
+    for name, row, known in _cases("valence"):
+        error = abs(_error(row, known))
+        better = [
+            own
+            for own in STANDARD_SETS
+            if own in known
+            and known[own]["functions"] < row["functions"]
+            and abs(_error(known[own], known)) < error
+        ]
+        size = row["functions"]
+        rows.append(
+            [name, row["method"], f"{_error(row, known):+.0f}", size, ", ".join(better) or "none"]
+        )
+    return table(["Anion", "Method", "Error, meV", "Functions", "Smaller and closer"], rows)
+
+
+def summary():
+    return "\n\n".join([weakly_bound(), clusters(), valence()])
+
+
+def water24():
+    found = records("anions-water24", "step", "accuracy")
+    converged = {row["accuracy"]: row for row in found if row["step"] == "converge"}
+    rows = [
+        [
+            row["accuracy"].replace("meV", " meV"),
+            f"{row['start']:,} → {row['functions']:,}",
+            f"{row['seconds']:,} s, {row['peak_gb']} GB",
+            f"{converged[row['accuracy']]['binding_mev']:,.0f}",
+        ]
+        for row in found
+        if row["step"] == "choose" and row["accuracy"] in converged
+    ]
+    return table(["Accuracy", "Functions", "Choosing", "Detachment energy, meV"], rows)
+
+
+def bounds():
+    from benchmarks.calibration import attachment
+    from cholbasis.estimation.calibration import CALIBRATION
+
+    rows = []
+    for family, name in (("correlated", "EOM-EA-CCSD"), ("hartree_fock", "HF"), ("dft", "BHLYP")):
+        found = [case for case in attachment.cases() if case["family"] == family]
+        constants = CALIBRATION["attachment"][family]
+        ratios = np.array([abs(c["error"]) / attachment.bound(c, constants) for c in found])
+        covered = f"{(ratios <= 1).sum()} of {len(ratios)}"
+        systems = len({case["system"] for case in found})
+        rows.append([name, systems, covered, f"{np.median(ratios):.2f}", f"{ratios.max():.2f}"])
+    return table(["Method", "Anions", "Bases covered", "Median true / bound", "Worst"], rows)
