@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.accuracy.systems import cone, hydrated, line, stored
+from benchmarks.accuracy.systems import WATER, cone, hydrated, line, stored
 from benchmarks.choosing.cases import CASES as MOLECULES
 from benchmarks.molecules import ROOT, Atoms
 
@@ -46,6 +46,11 @@ def facing(atoms: Atoms, height: float) -> Atoms:
     return lower + [(symbol, place * [1, 1, -1]) for symbol, place in lower]
 
 
+def _ammonia_borane() -> Atoms:
+    on_boron = [(s, place * [-1, -1, 1]) for s, place in cone("H", 3, 1.21, 75.3, 1.657)]
+    return line("N", 1.657, "B") + cone("H", 3, 1.014, 110.8) + on_boron
+
+
 def _first_frame(name: str, count: int) -> Atoms:
     lines = (ROOT / "data" / f"{name}.xyz").read_text().splitlines()[2 : 2 + count]
     return [(row[0], np.array(row[1:4], dtype=float)) for row in map(str.split, lines)]
@@ -67,6 +72,8 @@ def centre_of(anion: Anion) -> tuple[float, float, float]:
 
 
 _HF_BELOW_ORIGIN = [("F", np.array([0.0, 0.0, -0.917])), ("H", np.zeros(3))]
+_WATER_BELOW_ORIGIN = [(symbol, place - WATER[1][1] * [0, 0, 1]) for symbol, place in WATER]
+_HCN = "H", 1.07, "C", 1.15, "N"
 ANIONS = {
     "CH₃CN": Anion(
         "dipole-bound",
@@ -79,12 +86,23 @@ ANIONS = {
     ),
     "(HF)₂": Anion("dipole-bound", zigzag(2), in_scf_too=("HF",)),
     "formamide": Anion("dipole-bound", MOLECULES["formamide"].geometry()),
+    "HNC": Anion("dipole-bound", line("H", 0.995, "N", 1.169, "C"), held_out=True),
+    "H₃N···HF": Anion(
+        "dipole-bound", line("N", 1.69, "H", 0.95, "F") + cone("H", 3, 1.012, 111.5), held_out=True
+    ),
+    "H₃NBH₃": Anion("dipole-bound", _ammonia_borane(), held_out=True),
     "FH···HF": Anion("correlation-bound", facing(_HF_BELOW_ORIGIN, 3.0), (0.0, 0.0, 0.0)),
+    "OH₂···H₂O": Anion(
+        "correlation-bound", facing(_WATER_BELOW_ORIGIN, 3.5), (0.0, 0.0, 0.0), held_out=True
+    ),
     "(H₂O)₃": Anion("cluster", _first_frame("water3-path", 9)),
     "(HF)₄": Anion("cluster", zigzag(4)),
     "(H₂O)₆": Anion("cluster", stored("water6")),
+    "(HCN)₃": Anion("cluster", line(*_HCN, 2.2, *_HCN, 2.2, *_HCN), held_out=True),
     "OH⁻": Anion("valence", line("O", 0.964, "H")),
     "NH₂⁻": Anion("valence", line("N") + cone("H", 2, 1.028, 51.0)),
     "formate": Anion("valence", MOLECULES["formate in water"].geometry()),
     "Cl⁻·H₂O": Anion("valence", hydrated("Cl", 3.12)),
+    "SH⁻": Anion("valence", line("S", 1.343, "H"), held_out=True),
+    "NO₂⁻": Anion("valence", line("N") + cone("O", 2, 1.26, 58.3), held_out=True),
 }

@@ -24,8 +24,8 @@ COVERAGE, COVERAGE_IN_CIS, COVERAGE_IN_TAIL, COVERAGE_IN_ADC = 0.95, 0.98, 0.9, 
 """The share of the bases whose worst true error a bound is to cover.
 
 CIS has no noise from a grid, so more of its errors can be covered with few more functions. Those of
-the far tail hardly fall with the size of a basis. A third of the cases in ADC(2) have errors of twice
-the default accuracy. There a state from above can enter the six, which no margin would cover.
+the far tail hardly fall with the size of a basis. In a third of the cases of ADC(2), errors reach
+100 meV. There a state from above can enter the six, which no margin would cover.
 """
 METHODS = ("hartree_fock", "dft")
 FACTORS = {

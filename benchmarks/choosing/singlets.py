@@ -28,7 +28,7 @@ FITTED = {
     "furan": partial(quest, "furan"),
     "pyridine": partial(quest, "pyridine"),
 }
-HELD_OUT = {}
+HELD_OUT = {name: partial(quest, name) for name in ("methanimine", "pyrrole", "thiophene")}
 """Chosen after the constants were fitted."""
 _IN_PSI4 = {
     "water": (lambda: WATER, [1, 1, 1, 1], REFERENCE),
