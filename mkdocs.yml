@@ -20,6 +20,7 @@ nav:
   - Guide:
       - jobs.md
       - choosing.md
+      - anions.md
       - accuracy.md
       - verifying.md
       - crystals.md
@@ -49,6 +50,7 @@ nav:
       - measurements/cures.md
       - Accuracy: measurements/accuracy.md
       - Choosing: measurements/choosing.md
+      - Anions: measurements/anions.md
       - Studies: measurements/studies.md
       - measurements/crystals.md
       - measurements/reproduction.md

@@ -45,7 +45,7 @@ def main(*names: str) -> None:
                 "yardstick": cholbasis.unpruned(
                     anion.atoms, "d-aug-cc-pVTZ", charge=-1
                 ).functions_kept,
-                "accuracy_mev": float(result.settings["accuracy"].removesuffix("meV")),
+                "accuracy_mev": float(result._pruned.system.settings.accuracy.removesuffix("meV")),
                 "has_centre": result._pruned.history.added_centre,
                 "estimate": result.estimate["binding"],
                 "binding_mev": binding(result.to_pyscf(verbose=0), method),

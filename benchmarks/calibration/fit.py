@@ -47,6 +47,7 @@ BY_HAND = {
     "all_pairs": (2.0, "An electron's lost correlation, over that of its opposite-spin pairs."),
     "all_pairs_if_moved": (3.0, "The same if it is detached or excited, so that no pairs cancel."),
     "regained": (0.7, "The share of its correlation that an excited electron counts for."),
+    "beyond_second_order": (0.2, "The share of a hole's lost correlation that ADC(2) may miss."),
     "uncancelled": (0.5, "The share of dE/sqrt(n) that may fail to cancel between two states."),
     "interaction_in_dft": (0.15, "The share of dE/n that is added to a DFT interaction energy."),
     "correlated_polarisability": (0.3, "In per cent for each meV of dE/n, in a correlated job."),

@@ -3,9 +3,7 @@
 import re
 import subprocess
 import sys
-import tempfile
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +15,7 @@ from benchmarks.scf import records
 from benchmarks.tables import records as last_records
 from benchmarks.tables import table
 
-from .cases import CASES, REFERENCE, STATES, YARDSTICK
+from .cases import CASES, STATES, YARDSTICK
 
 RECORDS, EOM_RECORDS = "choosing-singlets", "choosing-eom"
 OPTIONS = {"level": "correlated", "excitations": STATES}
@@ -30,10 +28,11 @@ FITTED = {
 }
 HELD_OUT = {name: partial(quest, name) for name in ("methanimine", "pyrrole", "thiophene")}
 """Chosen after the constants were fitted."""
+_SATURATED = "t-aug-cc-pVTZ"
 _IN_PSI4 = {
-    "water": (lambda: WATER, [1, 1, 1, 1], REFERENCE),
-    "ammonia": (lambda: AMMONIA, [2, 1], REFERENCE),
-    "formaldehyde": (FITTED["formaldehyde"], [1, 1, 1, 1], REFERENCE),
+    "water": (lambda: WATER, [1, 1, 1, 1], _SATURATED),
+    "ammonia": (lambda: AMMONIA, [2, 1], _SATURATED),
+    "formaldehyde": (FITTED["formaldehyde"], [1, 1, 1, 1], _SATURATED),
     "formamide": (FITTED["formamide"], [2, 2], YARDSTICK),
 }
 """Each geometry, the states in each irrep, and the set in which the job is run too."""
@@ -56,6 +55,11 @@ def main(*names: str) -> None:
         print(row, flush=True)
 
 
+def _in_basis(job: str, basis: str) -> str:
+    command = [sys.executable, "-m", "cholbasis", "prune", "-", "--basis", basis]
+    return subprocess.run(command, input=job, capture_output=True, text=True, check=True).stdout
+
+
 def _run_eom(text: str) -> dict[str, object]:
     output, seconds = programs.run("psi4", text)
     energies = sorted(1000 * energy for energy in programs.numbers(r"EOM State \d+ ", output))
@@ -66,32 +70,24 @@ def _run_eom(text: str) -> dict[str, object]:
 def in_psi4(*names: str) -> None:
     """Give a whole EOM-CCSD job of Psi4 to `cholbasis prune --basis auto`, and run both.
 
-    Three small molecules are compared with d-aug-cc-pVTZ. Formamide is timed beside aug-cc-pVTZ.
-    Run it with OMP_NUM_THREADS=1.
+    Three small molecules are compared with t-aug-cc-pVTZ, which is cured if need be. Formamide is
+    timed beside aug-cc-pVTZ. Run it with OMP_NUM_THREADS=1.
     """
     for name in names or _IN_PSI4:
         geometry, roots, other = _IN_PSI4[name]
         options = f"freeze_core true; roots_per_irrep {roots}"
-        job = partial(programs.psi4_input, [geometry()], options, "energy('eom-ccsd')")
-        with tempfile.TemporaryDirectory() as folder:
-            Path(folder, "job.in").write_text(job(YARDSTICK))
-            command = [
-                sys.executable,
-                "-m",
-                "cholbasis",
-                "prune",
-                f"{folder}/job.in",
-                "--basis",
-                "auto",
-            ]
-            before = programs.children_seconds()
-            chosen = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-            seconds = round(programs.children_seconds() - before, 1)
-        row = {"system": name, "other_set": other, "choosing_seconds": seconds}
-        row |= {"yardstick": cholbasis.unpruned(geometry(), YARDSTICK).functions_kept}
-        records.append(
-            EOM_RECORDS, row := row | {"chosen": _run_eom(chosen), "other": _run_eom(job(other))}
-        )
+        job = programs.psi4_input([geometry()], options, "energy('eom-ccsd')", YARDSTICK)
+        before = programs.children_seconds()
+        chosen = _in_basis(job, "auto")
+        row = {
+            "system": name,
+            "other_set": other,
+            "choosing_seconds": round(programs.children_seconds() - before, 1),
+            "yardstick": cholbasis.unpruned(geometry(), YARDSTICK).functions_kept,
+            "chosen": _run_eom(chosen),
+            "other": _run_eom(job if other == YARDSTICK else _in_basis(job, other)),
+        }
+        records.append(EOM_RECORDS, row)
         print(row, flush=True)
 
 

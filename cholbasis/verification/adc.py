@@ -9,8 +9,8 @@ B̄[i, a] = Σ X[i, c]·B[a, c] − Σ X[k, a]·B[i, k], the doubles are
 
     R[ia, jb] = (B̄[i, a]·B[j, b] + B[i, a]·B̄[j, b]) / (ω + εᵢ + εⱼ − εₐ − ε_b).
 
-The equations are those of Hättig, Adv. Quantum Chem. 50, 37 (2005). PySCF's own solver stores the
-doubles of every trial vector, and is too slow for a triple-zeta set. The tests compare the two.
+PySCF's own solver stores the doubles of every trial vector, and is too slow for a triple-zeta set.
+The tests compare the two.
 """
 
 from __future__ import annotations

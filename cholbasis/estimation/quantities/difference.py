@@ -22,7 +22,7 @@ from cholbasis.model.quantities import DIFFERENCE
 from cholbasis.model.task import Level
 
 _SCALED_OPPOSITE_SPIN = 1.3
-"""The factor of SOS-MP2, by Jung, Lochan, Dutoi and Head-Gordon (2004)."""
+"""The factor of scaled opposite-spin MP2."""
 _OWN_ORBITAL = 0.4
 """An orbital is a state's own if other states lack this share of it. Relaxation gives far less."""
 

@@ -93,8 +93,10 @@ def bound(constants: Constants, parts: Parts, tail_weight: float) -> Floats:
     """
     widened = constants | {"root": constants["root"] + tail_weight * constants.get("tail", 0.0)}
     sizes = abs(parts.relaxation) + abs(parts.hole_rise)
-    sizes = sizes + constants.get("hole", 0.0) * parts.hole_correlation
-    return abs(likeliest_shifts(constants, parts)) + margin(widened, sizes, parts.rise_per_atom)
+    lost = constants.get("hole", 0.0) * parts.hole_correlation
+    return abs(likeliest_shifts(constants, parts)) + margin(
+        widened, sizes + lost, parts.rise_per_atom
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -153,8 +155,11 @@ class ExcitationEnergies(Estimator):
 
     def bounds(self, losses: Floats) -> Floats:
         constants = CALIBRATION[EXCITATION.key]
+        # The constants are fitted to ADC(2). Coupled cluster feels the hole's correlation more.
+        beyond = BY_HAND["beyond_second_order"] * self._is_correlated
         found = [
-            bound(constants[name], parts, self.tail_weight) for name, parts in self.parts(losses)
+            bound(constants[name], parts, self.tail_weight) + beyond * parts.hole_correlation
+            for name, parts in self.parts(losses)
         ]
         return np.asarray(np.concatenate(found) * self.relevances * MEV)
 
