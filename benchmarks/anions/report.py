@@ -89,19 +89,18 @@ def summary():
 
 
 def water24():
-    found = records("anions-water24", "step", "accuracy")
-    converged = {row["accuracy"]: row for row in found if row["step"] == "converge"}
+    steps = {row["step"]: row for row in records("anions-water24", "step")}
+    choice = steps.pop("choose")
+    names = {
+        "chosen": f"Chosen at 10 meV from {choice['start']:,} functions, in "
+        f"{choice['seconds'] / 60:.0f} minutes and {choice['peak_gb']} GB",
+        "richer": "That with all of cc-pVTZ, a diffuse layer on oxygen, and all outer shells",
+    }
     rows = [
-        [
-            row["accuracy"].replace("meV", " meV"),
-            f"{row['start']:,} → {row['functions']:,}",
-            f"{row['seconds']:,} s, {row['peak_gb']} GB",
-            f"{converged[row['accuracy']]['binding_mev']:,.0f}",
-        ]
-        for row in found
-        if row["step"] == "choose" and row["accuracy"] in converged
+        [names[step], f"{row['functions']:,}", f"{row['binding_mev']:,.0f}"]
+        for step, row in steps.items()
     ]
-    return table(["Accuracy", "Functions", "Choosing", "Detachment energy, meV"], rows)
+    return table(["Basis", "Functions", "Detachment energy, meV"], rows)
 
 
 def bounds():

@@ -1,7 +1,10 @@
 """The paper's own job: the detachment energy of 24 water molecules in BHLYP."""
 
+import gc
 import resource
 import time
+from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 from pyscf import dft, scf
@@ -10,10 +13,14 @@ import cholbasis
 from benchmarks import truth
 from benchmarks.molecules import ROOT
 from benchmarks.scf import records
+from cholbasis.cholesky.pruner import Pruner
+from cholbasis.cholesky.runtime import Runtime
 from cholbasis.choosing.assessment import kept_bases
-from cholbasis.estimation.subsets import fitting_shells
+from cholbasis.estimation.subsets import fitting_shells, valence_shell_flags
 from cholbasis.model.quantities import MEV
+from cholbasis.model.result import Pruned
 from cholbasis.scf.engine import Engine
+from cholbasis.verification.ground_states import carried
 from cholbasis.verification.potential import make_grid
 
 RECORDS = "anions-water24"
@@ -42,49 +49,68 @@ def choose(accuracy: str) -> None:
     print(row, flush=True)
 
 
-def converge(accuracy: str) -> None:
+def _richer(pruned: Pruned) -> Pruned:
+    """Add all of cc-pVTZ, the first diffuse layer of oxygen, and the centre's whole series.
+
+    What would take an eigenvalue below 1e-5 stays out, as the integrals have only 32 bits.
+    """
+    system, wanted = pruned.system, []
+    rows = zip(system.molecule.atoms, system.bases, valence_shell_flags(system), strict=True)
+    for (atom, basis, valence), kept in zip(rows, pruned.kept, strict=True):
+        # The shells of each angular momentum stand in order, from the valence ones outwards.
+        is_next = (False, *valence[:-1]) if atom.number > 1 else (False,) * len(basis.shells)
+        wanted.append(
+            tuple(map(any, zip(valence, is_next, kept, repeat(atom.ghost), strict=False)))
+        )
+    floor = min(1e-5, pruned.diagnostics.min_eigenvalue / 2)
+    settings = replace(system.settings, min_eigenvalue=floor)
+    pruner = Pruner(replace(system, protected=pruned.kept, settings=settings), Runtime())
+    return replace(pruned, kept=pruner.thinned_to_floor(tuple(wanted)))
+
+
+def _both_states(pruned: Pruned, before: list | None) -> list:
     """Run PySCF's SCF on integrals of 32 bits, as only those fit into 24 GB."""
-    pruned = cholbasis.load(_result_path(accuracy))._pruned
-    atoms, whole = pruned.system.molecule.atoms, pruned.system.bases
-    bases = kept_bases(pruned)
-    fitting = list(map(fitting_shells, atoms, whole))
-    engine = Engine(atoms, bases, fitting, np.arange(pruned.shells_kept), pruned.shells_kept)
-    stored, mol, start = engine.small_integrals(), engine._small, time.process_time()
-    grid = make_grid(mol, "modest")
+    atoms, count = pruned.system.molecule.atoms, pruned.shells_kept
+    fitting = list(map(fitting_shells, atoms, pruned.system.bases))
+    engine = Engine(atoms, kept_bases(pruned), fitting, np.arange(count), count)
+    stored, mol = engine.small_integrals(), engine._small
+    grid, solved = make_grid(mol, "modest"), []
 
     def coulomb_and_exchange(_, density, *__, **___):
         densities = np.reshape(density, (-1, mol.nao, mol.nao))
         exchange = np.array([stored.exchange(own) for own in densities])
         return stored.coulomb(densities).reshape(density.shape), exchange.reshape(density.shape)
 
-    def solved(charge, guess):
+    for charge in (0, -1):
         method = dft.KS(mol.copy().set(charge=charge, spin=-charge), xc="BHANDHLYP")
         method.set(grids=grid, direct_scf=False, chkfile=None, conv_check=False, max_memory=22000)
-        method.set(conv_tol=2e-5, conv_tol_grad=2e-3, small_rho_cutoff=0.0)
+        method.set(conv_tol=5e-5, conv_tol_grad=3e-3, small_rho_cutoff=0.0)
         method.get_jk = coulomb_and_exchange
         method.callback = lambda known: print(known["e_tot"], known["norm_gorb"], flush=True)
-        method.kernel(guess)
+        start = before[-charge] if before else next(iter(solved), None)
+        method.kernel(carried(method, start) if start else None)
         assert method.converged
-        return method
+        del method.get_jk  # It holds the integrals.
+        solved.append(method)
+    return solved
 
+
+def converge(accuracy: str) -> None:
+    pruned, solved = cholbasis.load(_result_path(accuracy))._pruned, None
     scf.hf.overlap_zero_eigenvalue_threshold = 1e-8
-    neutral = solved(0, None)
-    filled = np.arange(len(neutral.mo_occ)) < np.array([[mol.nelec[0] + 1], [mol.nelec[0]]])
-    anion = solved(-1, scf.uhf.make_rdm1([neutral.mo_coeff] * 2, filled.astype(float)))
-    row = {
-        "step": "converge",
-        "accuracy": accuracy,
-        "functions": mol.nao,
-        "binding_mev": round((neutral.e_tot - anion.e_tot) / MEV, 1),
-        "seconds": round(time.process_time() - start),
-    }
-    records.append(RECORDS, row)
-    print(row, flush=True)
+    for step, basis in (("chosen", pruned), ("richer", _richer(pruned))):
+        print(step, basis.functions_kept, flush=True)
+        gc.collect()
+        solved = _both_states(basis, solved)
+        energy = round((solved[0].e_tot - solved[1].e_tot) / MEV, 1)
+        row = {"step": step, "accuracy": accuracy, "functions": basis.functions_kept}
+        records.append(RECORDS, row := row | {"binding_mev": energy})
+        print(row, flush=True)
 
 
 def main(step: str, accuracy: str = "10meV") -> None:
-    """Choose the basis for an accuracy (`choose`), and then run both states in it (`converge`).
+    """Choose the basis (`choose`), and run both states in it and in a richer one (`converge`).
 
-    The choice at a finer accuracy serves as the reference. Each step takes up to an hour.
+    Each step takes up to an hour.
     """
     {"choose": choose, "converge": converge}[step](accuracy)
