@@ -53,6 +53,11 @@ _FEWER_BOUND = (
     "the neutral binds only {} of the attached states that are asked for. The others are a free "
     "electron, confined by the basis. They have no limit, and the accuracy does not cover them."
 )
+_VALENCE_NEAR = (
+    "this basis is for the diffuse state of the anion. A valence state lies less than 1 eV above "
+    "it, and a functional may prefer that one. If your job ends there, name a set such as "
+    "aug-cc-pVTZ, and prune that with --tau."
+)
 _FAR_LAYERS = 4
 _FAR_TAIL = (
     "these states need {} diffuse layers. In so small a molecule, TDDFT then depends on the far "
@@ -173,6 +178,7 @@ class GuidedStart:
         wording = {
             Doubt.ABOVE_THRESHOLD: _NO_LIMIT.format(reference.name),
             Doubt.FEWER_BOUND_STATES: _FEWER_BOUND.format(len(pruned.estimate.excitations)),
+            Doubt.VALENCE_ANION_NEAR: _VALENCE_NEAR,
             Doubt.MORE_EXACT_EXCHANGE: WARNINGS[Doubt.MORE_EXACT_EXCHANGE],
         }
         warnings = tuple(
@@ -237,11 +243,11 @@ def guided_start(
 ) -> GuidedStart:
     """Return a start with outer shells for a diffuse electron, and else one with layers."""
     request = request_for(system)
-    electron = probe(system, request, runtime) if may_be_diffuse(system, request) else None
-    is_beyond_method = electron and (
-        electron.kind is BindingKind.CORRELATION
-        and binding.needs_bound_reference(request, system.settings)
+    lowest, electron = (
+        probe(system, request, runtime) if may_be_diffuse(system, request) else (None, None)
     )
+    needs_correlation = lowest and lowest.kind is BindingKind.CORRELATION
+    is_beyond_method = needs_correlation and binding.needs_bound_reference(request, system.settings)
     if electron and not is_beyond_method:
         assert electron.request.attachment
         settings = binding.suited(system.settings, electron.request.attachment.binding_energy)
@@ -252,11 +258,14 @@ def guided_start(
             return GuidedStart.for_electron(system, start, electron, runtime, keeps_guide)
     try:
         # The neutral's relaxation may still bind the anion in Hartree–Fock.
-        return converged_start(system, runtime, keeps_guide)
+        guided = converged_start(system, runtime, keeps_guide)
     except UnboundElectron:
-        if electron and is_beyond_method:
-            raise InputError(binding.refusal(electron.binding_energy)) from None
+        if lowest and is_beyond_method:
+            raise InputError(binding.refusal(lowest.energy)) from None
         raise
+    # Attached states have no estimate of their binding but the probe's.
+    guided.rule.estimates.binding = guided.rule.estimates.binding or lowest
+    return guided.suited_to_binding()
 
 
 def from_the_limit(system: System, runtime: Runtime, may_add_centre: bool) -> Pruned:

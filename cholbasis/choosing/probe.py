@@ -11,7 +11,7 @@ from cholbasis.errors import InputError
 from cholbasis.estimation.extra_electron import ExtraElectron
 from cholbasis.estimation.guide import Guide
 from cholbasis.estimation.request import Attachment, Request
-from cholbasis.model.accuracy import BindingKind
+from cholbasis.model.accuracy import Binding, BindingKind
 from cholbasis.model.lattice import Vector
 from cholbasis.model.quantities import MEV
 from cholbasis.model.system import System
@@ -28,9 +28,6 @@ _WEAKEST = 0.5 * MEV
 class DiffuseElectron:
     request: Request
     """For the neutral alone, with the job as its attachment."""
-    kind: BindingKind
-    binding_energy: float
-    """Both are those of the lowest state, with correlation."""
     place: Vector
     weakest_binding: float
     """Among the states that are to be covered."""
@@ -38,8 +35,10 @@ class DiffuseElectron:
     """The output can take a centre off the atoms."""
 
 
-def probe(system: System, request: Request, runtime: Runtime) -> DiffuseElectron | None:
-    """Return None if all the bound states are valence ones, or if there is none.
+def probe(
+    system: System, request: Request, runtime: Runtime
+) -> tuple[Binding | None, DiffuseElectron | None]:
+    """Return the lowest bound state if there is one, and a diffuse state that must be covered.
 
     request: one for which `may_be_diffuse` holds.
     """
@@ -54,16 +53,15 @@ def probe(system: System, request: Request, runtime: Runtime) -> DiffuseElectron
     with with_way_out():
         guide = Guide(on_atom_near(small, (x, y, z), series), request, runtime)
         electron = ExtraElectron(guide, attachment.count)
+    static, energy = electron.static_binding_energy, electron.binding_energy
+    lowest = next((Binding(kind, energy, static) for kind in electron.kinds.values()), None)
     diffuse = [index for index, kind in electron.kinds.items() if kind is not BindingKind.VALENCE]
     if not diffuse:
-        return None
-    static, energy = electron.static_binding_energy, electron.binding_energy
+        return lowest, None
     weakest = -float(electron.polarised.levels[diffuse[-1]])
     attachment = replace(attachment, binding_energy=static if request.is_hartree_fock else energy)
-    return DiffuseElectron(
+    return lowest, DiffuseElectron(
         replace(request, attachment=attachment),
-        next(iter(electron.kinds.values())),
-        energy,
         guide.place_of(electron.polarised.vectors[:, diffuse[0]]),
         weakest if request.is_dft else min(static or weakest, weakest),
     )

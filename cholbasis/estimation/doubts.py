@@ -33,5 +33,7 @@ class Doubt(Enum):
     """That method is Hartree–Fock, so the state is truly unbound."""
     FEWER_BOUND_STATES = auto()
     """Some of the attached states that are asked for are not bound, and are not covered."""
+    VALENCE_ANION_NEAR = auto()
+    """A functional may put the extra electron into a valence orbital that is not covered."""
     MORE_EXACT_EXCHANGE = auto()
     """The guide needed more exact exchange than the job has, to hold on to the electrons."""

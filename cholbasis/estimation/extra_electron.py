@@ -24,6 +24,7 @@ from cholbasis.model.quantities import MEV
 
 _BOUND, _BOUND_IN_HARTREE_FOCK = -0.5 * MEV, -0.1 * MEV
 """The levels below which we trust that a state is bound."""
+_NEAR = 1000 * MEV
 _VALENCE_TRIALS = 3
 """Correlation lowers a valence orbital by up to 2 eV, from far above the diffuse ones."""
 _TOLERANCE, _SMALLEST_CHANGE = 0.03, 0.02 * MEV
@@ -65,6 +66,15 @@ class ExtraElectron:
         """That of Koopmans's theorem, or 0 if it does not bind the electron."""
         level = float(self.static.levels[self._neutral.count])
         return -level if level < _BOUND_IN_HARTREE_FOCK else 0.0
+
+    def has_valence_state_near(self) -> bool:
+        """Tell whether one lies just above the bound states. Functionals favour those."""
+        levels, first = self.polarised.levels, max(self.kinds) + 1
+        near = self.polarised.vectors[
+            :, first : np.searchsorted(levels, _NEAR - self.binding_energy)
+        ]
+        kinetic = np.einsum("mk,mk->k", near, self._guide.kinetic() @ near)
+        return bool((kinetic > _LEAST_VALENCE_KINETIC).any())
 
     def _kind(self, orbital: Floats) -> BindingKind:
         if is_valence(self._guide, orbital):

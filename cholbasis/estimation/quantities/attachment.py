@@ -94,6 +94,8 @@ class AttachmentEnergies(Estimator):
             self._filled.insert(0 if is_own else len(self._filled), (electron.static, first))
         if self._asked < request.attachment.count:
             self.doubts.add(Doubt.FEWER_BOUND_STATES)
+        if request.is_dft and electron.has_valence_state_near():
+            self.doubts.add(Doubt.VALENCE_ANION_NEAR)
         states = [attached_state(*filled, 0, _DEGENERATE) for filled in self._filled]
         self._depths = -np.array([state.energy for state in states])
         relaxation = Relaxation(guide, 1.0, both, states)
