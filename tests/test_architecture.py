@@ -43,8 +43,10 @@ def test_the_help_loads_neither_numpy_nor_a_program():
             "pyscf",
             {
                 "model/libxc.py",
+                "programs/pyscf/neutral_first.py",
                 "scf/engine.py",
                 "scf/solvent.py",
+                "verification/adc.py",
                 "verification/correlated.py",
                 "verification/cost.py",
                 "verification/ground_states.py",

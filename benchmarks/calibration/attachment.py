@@ -57,7 +57,9 @@ def start_shares(quadruple_over_triple):
 
 
 def bound(case, constants):
-    return attachment.bound(constants, attachment.Parts(*np.array(case["parts"]))).max(axis=-1)
+    return attachment.bound(constants, attachment.AttachmentParts(*np.array(case["parts"]))).max(
+        axis=-1
+    )
 
 
 def _constants(found):

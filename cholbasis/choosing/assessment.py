@@ -18,7 +18,7 @@ from cholbasis.estimation.calibration import CALIBRATION, family
 from cholbasis.estimation.estimates import LikelyError
 from cholbasis.estimation.other_set import OtherSet
 from cholbasis.linalg.arrays import Floats
-from cholbasis.model.accuracy import Binding, Reference, four_digits, is_relative
+from cholbasis.model.accuracy import ElectronBinding, Reference, four_digits, is_relative
 from cholbasis.model.quantities import Quantity
 from cholbasis.model.result import Pruned
 from cholbasis.model.settings import AUTO, Settings
@@ -64,7 +64,7 @@ class Assessment:
     reference: Reference
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
-    binding: Binding | None
+    binding: ElectronBinding | None
     settings: Settings
     """With the accuracy that was used."""
 

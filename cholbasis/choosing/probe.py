@@ -11,7 +11,7 @@ from cholbasis.errors import InputError
 from cholbasis.estimation.extra_electron import ExtraElectron
 from cholbasis.estimation.guide import Guide
 from cholbasis.estimation.request import Attachment, Request
-from cholbasis.model.accuracy import Binding, BindingKind
+from cholbasis.model.accuracy import BindingKind, ElectronBinding
 from cholbasis.model.lattice import Vector
 from cholbasis.model.quantities import MEV
 from cholbasis.model.system import System
@@ -37,7 +37,7 @@ class DiffuseElectron:
 
 def probe(
     system: System, request: Request, runtime: Runtime
-) -> tuple[Binding | None, DiffuseElectron | None]:
+) -> tuple[ElectronBinding | None, DiffuseElectron | None]:
     """Return the lowest bound state if there is one, and a diffuse state that must be covered.
 
     request: one for which `may_be_diffuse` holds.
@@ -54,7 +54,7 @@ def probe(
         guide = Guide(on_atom_near(small, (x, y, z), series), request, runtime)
         electron = ExtraElectron(guide, attachment.count)
     static, energy = electron.static_binding_energy, electron.binding_energy
-    lowest = next((Binding(kind, energy, static) for kind in electron.kinds.values()), None)
+    lowest = next((ElectronBinding(kind, energy, static) for kind in electron.kinds.values()), None)
     diffuse = [index for index, kind in electron.kinds.items() if kind is not BindingKind.VALENCE]
     if not diffuse:
         return lowest, None

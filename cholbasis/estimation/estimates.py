@@ -13,7 +13,7 @@ from cholbasis.estimation.quantities import ESTIMATORS
 from cholbasis.estimation.quantities.base import Estimator, rounded_energies
 from cholbasis.linalg.arrays import Flags, Floats
 from cholbasis.linalg.elimination import losses_in_order
-from cholbasis.model.accuracy import Binding, Estimate
+from cholbasis.model.accuracy import ElectronBinding, Estimate
 from cholbasis.model.quantities import Limits, Quantity
 
 
@@ -95,6 +95,6 @@ class Estimates:
         return estimate
 
 
-def _rounded(binding: Binding) -> Binding:
+def _rounded(binding: ElectronBinding) -> ElectronBinding:
     energies = rounded_energies(np.array([binding.energy, binding.in_hartree_fock]))
-    return Binding(binding.kind, *energies)
+    return ElectronBinding(binding.kind, *energies)

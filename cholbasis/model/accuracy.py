@@ -219,7 +219,7 @@ class BindingKind(Enum):
 
 
 @dataclass(frozen=True, slots=True)
-class Binding:
+class ElectronBinding:
     """An estimate of the vertical detachment energy of an anion."""
 
     kind: BindingKind
@@ -251,7 +251,7 @@ class Estimate:
     """Where we chose the whole basis as well."""
     computation: CoveredJob | None = None
     """What the estimates are for. Results that were stored without it have None."""
-    binding: Binding | None = None
+    binding: ElectronBinding | None = None
     """Of the extra electron, if an anion is among the states."""
 
     def of_states_only(self) -> Estimate:

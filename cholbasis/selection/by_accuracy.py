@@ -131,7 +131,7 @@ class AccuracyRule:
         return [
             f"an accuracy of {amount(limit / MEV, 'meV')} is more than half of the electron's "
             f"binding energy, an estimated {amount(energy / MEV, 'meV')}. Ask for about a tenth of "
-            "that, as --basis auto does if you give no --accuracy."
+            "that."
         ]
 
     def within(self, accuracy: str, total_accuracy: str | None = None) -> Pruned:

@@ -10,8 +10,8 @@ from cholbasis.basis_sets.exchange import check_shell
 from cholbasis.model.accuracy import (
     EXCITATION_KINDS,
     MEV,
-    Binding,
     BindingKind,
+    ElectronBinding,
     Estimate,
     PropertyError,
     Reference,
@@ -64,7 +64,7 @@ def estimate_keys(found: Estimate) -> dict[str, Any]:
     return stated
 
 
-def binding_keys(binding: Binding) -> dict[str, Any]:
+def binding_keys(binding: ElectronBinding) -> dict[str, Any]:
     return {
         "kind": binding.kind.value,
         "energy_mev": in_mev(binding.energy),
@@ -113,9 +113,9 @@ def estimate_of(stored: dict[str, Any]) -> Estimate:
     )
 
 
-def _binding(stored: dict[str, Any]) -> Binding:
+def _binding(stored: dict[str, Any]) -> ElectronBinding:
     energies = (float(stored[key]) * MEV for key in ("energy_mev", "hartree_fock_mev"))
-    return Binding(BindingKind(stored["kind"]), *energies)
+    return ElectronBinding(BindingKind(stored["kind"]), *energies)
 
 
 def _reference(stored: dict[str, Any]) -> Reference:

@@ -18,6 +18,7 @@ from cholbasis.cholesky.runtime import Runtime
 from cholbasis.cli import cli
 from cholbasis.model.settings import Settings
 from cholbasis.workflow.preparing.recipe import Recipe
+from cholbasis.workflow.reading.files import Reading
 from cholbasis.workflow.writing.target import OutputOptions
 
 KILLED = 77
@@ -198,7 +199,20 @@ def other_value(name, value):
     return not value if isinstance(value, bool) else f"other {name}"
 
 
-@pytest.mark.parametrize("name", [field.name for field in fields(Settings) if field.name != "job"])
+def test_a_default_accuracy_differs_from_a_given_one_only_for_an_anion():
+    water = Reading().molecule(write("w.xyz", WATER))
+
+    def particulars(**options):
+        work = Work(Recipe(Settings(("auto",), **options)), OutputOptions(), Runtime())
+        return work.particulars(water)
+
+    assert particulars(charge=-1) != particulars(charge=-1, accuracy="50meV")
+    assert particulars(excitations=2) == particulars(excitations=2, accuracy="50meV")
+
+
+@pytest.mark.parametrize(
+    "name", [own.name for own in fields(Settings) if own.name not in ("job", "accuracy_is_default")]
+)
 def test_every_setting_changes_the_digest(name):
     work = Work(Recipe(Settings(("pc-0",))), OutputOptions(), Runtime())
     before, settings = settings_digest(work), work.recipe.settings

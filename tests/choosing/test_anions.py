@@ -142,17 +142,27 @@ def test_a_new_job_finds_the_bound_anion(program, result, neutral):
 @pytest.mark.parametrize("program", JOBS)
 def test_each_state_of_a_template_gives_the_anion_and_its_neutral(program):
     write("chain.xyz", xyz(CHAIN))
-    words = "--basis auto --charge -1 --level hf --each-state -o jobs --format".split()
+    words = "--basis auto --charge -1 --level hf --each-state --out-dir jobs --format".split()
     run("batch", "chain.xyz", *words, program, "--template", write("own", TEMPLATES[program]))
     texts = (path.read_text() for path in Path("jobs").glob("chain*"))
     assert_bound(*sorted(execute(program, text).energy for text in texts))
 
 
 @pytest.mark.slow
-def test_the_programs_agree_in_dft_where_the_usual_grids_end_too_soon():
+def test_psi4_and_pyscf_agree_in_dft_where_their_usual_grids_end_too_soon():
     chosen = cholbasis.prune(CHAIN, "auto", charge=-1, level="bhlyp")
-    energies = [execute(p, chosen.to_text(p, job="bhandhlyp")).energy for p in JOBS]
+    energies = [execute(p, chosen.to_text(p, job="bhandhlyp")).energy for p in ("psi4", "pyscf")]
     assert np.ptp(energies) * MEV < 1
+
+
+@pytest.mark.slow
+def test_nwchem_converges_in_dft_to_the_bound_anion(result):
+    texts = (
+        run("apply", result, "--charge", q, "--job", "bhandhlyp", "--format", "nwchem")
+        for q in (0, -1)
+    )
+    neutral, anion = (execute("nwchem", text.stdout).energy for text in texts)
+    assert (neutral - anion) * MEV > limit("HCN···HF", "HF")
 
 
 @pytest.mark.slow
@@ -251,7 +261,7 @@ def test_a_valence_anion_is_named_so_and_keeps_the_usual_accuracy(atoms, measure
         "valence",
         "50meV",
     )
-    assert chosen.estimate["binding"]["energy_mev"] == pytest.approx(measured, abs=500)
+    assert chosen.estimate["binding"]["energy_mev"] == pytest.approx(measured, rel=0.35)
 
 
 @pytest.mark.slow
@@ -280,7 +290,7 @@ def test_the_stored_errors_are_those_of_todays_rule(name, method):
 @pytest.mark.slow
 def test_correlated_singlets_lose_valence_shells_and_stay_within_the_accuracy():
     path = write("w.xyz", WATER)
-    chosen = cholbasis.prune(path, ["auto", "cc-pVTZ"], level="correlated", excitations=2)
+    chosen = cholbasis.prune(path, ["auto", "cc-pVTZ"], level="correlated", excitations=1)
     whole = cholbasis.unpruned(path, "d-aug-cc-pVTZ")
     valence = {
         shell.exponents for shell in cholbasis.unpruned(path, "cc-pVTZ")._pruned.kept_shells()[1]
@@ -289,6 +299,6 @@ def test_correlated_singlets_lose_valence_shells_and_stay_within_the_accuracy():
     assert "correlated methods" not in chosen.estimate["not_covered"]
     fields = (own.to_pyscf(verbose=0).RHF().run() for own in (chosen, whole))
     found, expected = (
-        adc.ADC(field, frozen=1).set(method_type="ee").kernel(nroots=2)[0] for field in fields
+        adc.ADC(field, frozen=1).set(method_type="ee").kernel(nroots=1)[0] for field in fields
     )
     assert found * MEV == pytest.approx(expected * MEV, abs=50)

@@ -40,7 +40,7 @@ from cholbasis.estimation.quantities.state_losses import (
 from cholbasis.estimation.relaxation import Relaxation
 from cholbasis.estimation.request import Request
 from cholbasis.linalg.arrays import Floats
-from cholbasis.model.accuracy import CORRELATED, KIND_NAMES, Binding, Estimate, state_name
+from cholbasis.model.accuracy import CORRELATED, KIND_NAMES, ElectronBinding, Estimate, state_name
 from cholbasis.model.quantities import MEV
 from cholbasis.model.task import Excitations, StateKind
 
@@ -51,7 +51,7 @@ _LARGEST_SHARE = 0.7
 _DEGENERATE = 0.1 * MEV
 
 
-class Parts(NamedTuple):
+class AttachmentParts(NamedTuple):
     """Each is for all the covered states."""
 
     particle_rise: Floats
@@ -62,12 +62,12 @@ class Parts(NamedTuple):
     rise_per_atom: Floats
 
 
-def likeliest_rises(constants: Constants, parts: Parts) -> Floats:
+def likeliest_rises(constants: Constants, parts: AttachmentParts) -> Floats:
     """Return δε."""
     return np.asarray(sum(constants[n] * part for n, part in zip(FACTORS, parts, strict=False)))
 
 
-def bound(constants: Constants, parts: Parts) -> Floats:
+def bound(constants: Constants, parts: AttachmentParts) -> Floats:
     """Return the bound on each |δε|. The errors of different atoms add in quadrature."""
     sizes = likeliest_rises(constants, parts._replace(relaxation=abs(parts.relaxation)))
     doubt = margin(constants, sizes, parts.induction * parts.rise_per_atom)
@@ -118,15 +118,17 @@ class AttachmentEnergies(Estimator):
         # The neutral relaxes least for the most diffuse of the orbitals.
         koopmans = electron.static_binding_energy
         in_hartree_fock = koopmans and koopmans + min(gains)
-        self.binding = Binding(electron.kinds[first], electron.binding_energy, in_hartree_fock)
+        self.binding = ElectronBinding(
+            electron.kinds[first], electron.binding_energy, in_hartree_fock
+        )
         self.names = self._names() + [""] * (len(states) - self._asked)
 
     @staticmethod
     def is_wanted(request: Request) -> bool:
         return request.attachment is not None
 
-    def parts(self, losses: Floats) -> Parts:
-        parts = Parts(*losses.reshape(-1, len(Parts._fields)).T)
+    def parts(self, losses: Floats) -> AttachmentParts:
+        parts = AttachmentParts(*losses.reshape(-1, len(AttachmentParts._fields)).T)
         return parts._replace(rise_per_atom=parts.rise_per_atom / self._heavy_atoms)
 
     def likeliest(self, losses: Floats) -> Floats:
@@ -142,7 +144,7 @@ class AttachmentEnergies(Estimator):
 
     def in_other_set(self, other: OtherSet, losses: Floats) -> Floats:
         """Solve the states anew among the set's own virtual orbitals, for P to all orders."""
-        parts = losses.reshape(-1, len(Parts._fields)).copy()
+        parts = losses.reshape(-1, len(AttachmentParts._fields)).copy()
         factor = CALIBRATION["attachment"][self.family]
         for own, (orbitals, index) in zip(parts, self._filled, strict=True):
             levels = np.append(other.orbitals((orbitals, orbitals))[0].levels, [np.inf] * index)

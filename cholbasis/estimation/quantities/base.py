@@ -14,7 +14,14 @@ from cholbasis.estimation.other_set import OtherSet
 from cholbasis.estimation.request import Request
 from cholbasis.linalg.arrays import Floats
 from cholbasis.linalg.elimination import Loss
-from cholbasis.model.accuracy import MEV, Binding, Estimate, PropertyError, four_digits, in_mev
+from cholbasis.model.accuracy import (
+    MEV,
+    ElectronBinding,
+    Estimate,
+    PropertyError,
+    four_digits,
+    in_mev,
+)
 from cholbasis.model.quantities import Quantity
 
 TARGET_SCALE = BY_HAND["target_weight"] ** 0.5
@@ -43,7 +50,7 @@ class Estimator(ABC):
         self.doubts: set[Doubt] = set()
         self.lacks_a_limit = False
         """More diffuse shells would lower these numbers without end."""
-        self.binding: Binding | None = None
+        self.binding: ElectronBinding | None = None
         """That of an anion's extra electron, if this estimator has found it."""
         self._heavy_atoms = guide.heavy_atoms
 

@@ -17,7 +17,7 @@ from cholbasis.estimation.quantities.base import TARGET_SCALE, Estimator, rounde
 from cholbasis.estimation.request import Request
 from cholbasis.linalg.arrays import Floats
 from cholbasis.linalg.elimination import Term
-from cholbasis.model.accuracy import Binding, BindingKind, Estimate, State, state_name
+from cholbasis.model.accuracy import BindingKind, ElectronBinding, Estimate, State, state_name
 from cholbasis.model.quantities import DIFFERENCE
 from cholbasis.model.task import Level
 
@@ -117,7 +117,7 @@ def _anion_and_parent(states: tuple[State, ...]) -> tuple[int, int] | None:
     return None
 
 
-def _binding(guide: Guide, anion: int, parent: int, opposite_spin_pairs: float) -> Binding:
+def _binding(guide: Guide, anion: int, parent: int, opposite_spin_pairs: float) -> ElectronBinding:
     """Estimate the detachment energy as ΔSCF, plus the correlation of the electron that leaves.
 
     With the densities D of the small basis, E₂ − E₁ = ½·tr[(F₁ + F₂)·(D₂ − D₁)]. In the whole basis
@@ -141,7 +141,7 @@ def _binding(guide: Guide, anion: int, parent: int, opposite_spin_pairs: float) 
     is_diffuse = alpha is not beta and not is_valence(guide, alpha.occupied[:, -1])
     kind = BindingKind.DIPOLE if is_diffuse else BindingKind.VALENCE
     all_pairs = BY_HAND["all_pairs"] if is_diffuse else _SCALED_OPPOSITE_SPIN
-    return Binding(kind, in_hartree_fock + all_pairs * opposite_spin_pairs, in_hartree_fock)
+    return ElectronBinding(kind, in_hartree_fock + all_pairs * opposite_spin_pairs, in_hartree_fock)
 
 
 def _own_correlation(guide: Guide, state: int) -> pairs.Correlation:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from cholbasis._version import __version__
-from cholbasis.model.accuracy import MEV, Binding, BindingKind, Estimate, amount, state_name
+from cholbasis.model.accuracy import MEV, BindingKind, ElectronBinding, Estimate, amount, state_name
 from cholbasis.model.elements import SYMBOLS
 from cholbasis.model.molecule import BOHR, Molecule
 from cholbasis.model.quantities import Quantity
@@ -125,7 +125,7 @@ def accuracy_text(estimate: Estimate) -> str:
     return text
 
 
-def binding_text(binding: Binding) -> str:
+def binding_text(binding: ElectronBinding) -> str:
     """Say how the extra electron is held, and how strongly."""
 
     def rough(energy: float) -> str:
