@@ -15,7 +15,7 @@ from cholbasis.choosing.outer_shells import (
     with_centre,
     without_last_centre,
 )
-from cholbasis.choosing.probe import DiffuseElectron, probe
+from cholbasis.choosing.probe import AddedElectron, probe
 from cholbasis.choosing.start import (
     MOST_LAYERS,
     OWN_SET,
@@ -54,8 +54,8 @@ _FEWER_BOUND = (
     "electron, confined by the basis. They have no limit, and the accuracy does not cover them."
 )
 _VALENCE_NEAR = (
-    "this basis is for the diffuse state of the anion. A valence state lies less than 1 eV above "
-    "it, and a functional may prefer that one. If your job ends there, name a set such as "
+    "this basis is for the diffuse state of the anion. A valence state lies within about 1 eV, "
+    "and a functional may prefer that one. If your job ends there, name a set such as "
     "aug-cc-pVTZ, and prune that with --tau."
 )
 _FAR_LAYERS = 4
@@ -78,7 +78,7 @@ class GuidedStart:
     start: Start
     layers: int
     rule: AccuracyRule
-    electron: DiffuseElectron | None = None
+    electron: AddedElectron | None = None
     """The one for which it has outer shells."""
     has_centre: bool = False
     """Its last centre is one that we have added for those."""
@@ -96,7 +96,7 @@ class GuidedStart:
         cls,
         system: System,
         start: Start,
-        electron: DiffuseElectron,
+        electron: AddedElectron,
         runtime: Runtime,
         keeps_guide: bool,
     ) -> GuidedStart:
@@ -196,7 +196,8 @@ class GuidedStart:
         )
         estimate = replace(pruned.estimate, reference=reference)
         uses_centre = self.has_centre and any(pruned.kept[-1])
-        history = History(diffuse_electron=bool(request.attachment), added_centre=uses_centre)
+        is_diffuse = bool(self.electron and self.electron.is_diffuse)
+        history = History(diffuse_electron=is_diffuse, added_centre=uses_centre)
         if self.has_centre and not uses_centre:
             system, kept = without_last_centre(pruned.system), pruned.kept[:-1]
             pruned = evaluate(system, kept, pruned.notes, Runtime())
@@ -252,7 +253,7 @@ def guided_start(
         assert electron.request.attachment
         settings = binding.suited(system.settings, electron.request.attachment.binding_energy)
         start = cheapest_start(replace(system, settings=settings), electron.request)
-        electron = replace(electron, may_have_centre=may_add_centre)
+        electron = replace(electron, may_have_centre=may_add_centre and electron.is_diffuse)
         # If it is barely bound, it may not be so in the larger start.
         with suppress(UnboundElectron):
             return GuidedStart.for_electron(system, start, electron, runtime, keeps_guide)

@@ -25,20 +25,21 @@ _WEAKEST = 0.5 * MEV
 
 
 @dataclass(frozen=True, slots=True)
-class DiffuseElectron:
+class AddedElectron:
     request: Request
     """For the neutral alone, with the job as its attachment."""
     place: Vector
     weakest_binding: float
     """Among the states that are to be covered."""
+    is_diffuse: bool
     may_have_centre: bool = False
     """The output can take a centre off the atoms."""
 
 
 def probe(
     system: System, request: Request, runtime: Runtime
-) -> tuple[ElectronBinding | None, DiffuseElectron | None]:
-    """Return the lowest bound state if there is one, and a diffuse state that must be covered.
+) -> tuple[ElectronBinding | None, AddedElectron | None]:
+    """Return the lowest bound state if there is one, and the electron if the neutral can guide it.
 
     request: one for which `may_be_diffuse` holds.
     """
@@ -56,12 +57,14 @@ def probe(
     static, energy = electron.static_binding_energy, electron.binding_energy
     lowest = next((ElectronBinding(kind, energy, static) for kind in electron.kinds.values()), None)
     diffuse = [index for index, kind in electron.kinds.items() if kind is not BindingKind.VALENCE]
-    if not diffuse:
+    # F + Σ also serves the valence states of EOM-EA, which Hartree–Fock may not bind at all.
+    if not (diffuse or (lowest and request.correlated and attachment.job.excitations)):
         return lowest, None
-    weakest = -float(electron.polarised.levels[diffuse[-1]])
+    weakest = -float(electron.polarised.levels[max(electron.kinds)])
     attachment = replace(attachment, binding_energy=static if request.is_hartree_fock else energy)
-    return lowest, DiffuseElectron(
+    return lowest, AddedElectron(
         replace(request, attachment=attachment),
-        guide.place_of(electron.polarised.vectors[:, diffuse[0]]),
+        guide.place_of(electron.polarised.vectors[:, (diffuse or [*electron.kinds])[0]]),
         weakest if request.is_dft else min(static or weakest, weakest),
+        is_diffuse=bool(diffuse),
     )

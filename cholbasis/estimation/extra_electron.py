@@ -24,7 +24,8 @@ from cholbasis.model.quantities import MEV
 
 _BOUND, _BOUND_IN_HARTREE_FOCK = -0.5 * MEV, -0.1 * MEV
 """The levels below which we trust that a state is bound."""
-_NEAR = 1000 * MEV
+_NEAR = 1500 * MEV
+"""Within the valence set, above the lowest state. Diffuse shells lower such a state further."""
 _VALENCE_TRIALS = 3
 """Correlation lowers a valence orbital by up to 2 eV, from far above the diffuse ones."""
 _TOLERANCE, _SMALLEST_CHANGE = 0.03, 0.02 * MEV
@@ -41,6 +42,9 @@ class ExtraElectron:
 
     def __init__(self, guide: Guide, count: int) -> None:
         self._guide, self._neutral, self._count = guide, guide.states[0][0], count
+        shadows = _on_valence_set(guide, self._neutral.virtual)
+        self._valence = shadows @ canonical(shadows.T @ shadows, 0.5)
+        """Orthonormal combinations[virtual, k] that lie within the unaugmented set."""
         fock = np.diag(self._neutral.levels[self._neutral.count :]) + self._field_of_whole_density()
         self.static = self._orbitals(fock)
         """The neutral's occupied orbitals, and then the eigenvectors of F: Koopmans's theorem."""
@@ -69,12 +73,11 @@ class ExtraElectron:
 
     def has_valence_state_near(self) -> bool:
         """Tell whether one lies just above the bound states. Functionals favour those."""
-        levels, first = self.polarised.levels, max(self.kinds) + 1
-        near = self.polarised.vectors[
-            :, first : np.searchsorted(levels, _NEAR - self.binding_energy)
-        ]
-        kinetic = np.einsum("mk,mk->k", near, self._guide.kinetic() @ near)
-        return bool((kinetic > _LEAST_VALENCE_KINETIC).any())
+        first, virtual = self._neutral.count, self._neutral.virtual
+        within = self.polarised.virtual.T @ self._guide.overlap @ virtual @ self._valence
+        levels, mixing = np.linalg.eigh(within.T * self.polarised.levels[first:] @ within)
+        near = virtual @ self._valence @ mixing[:, levels < _NEAR - self.binding_energy]
+        return any(_is_compact(self._guide, orbital) for orbital in near.T)
 
     def _kind(self, orbital: Floats) -> BindingKind:
         if is_valence(self._guide, orbital):
@@ -110,9 +113,7 @@ class ExtraElectron:
         return np.asarray(neutral.virtual.T @ coulomb @ neutral.virtual)
 
     def _self_energy(self, fock: Floats) -> Floats:
-        operator = SelfEnergy(self._guide, self._neutral)
-        shadows = _on_valence_set(self._guide, self._neutral.virtual)
-        valence = shadows @ canonical(shadows.T @ shadows, 0.5)
+        operator, valence = SelfEnergy(self._guide, self._neutral), self._valence
         compact = valence @ np.linalg.eigh(valence.T @ fock @ valence)[1][:, :_VALENCE_TRIALS]
         levels, mixing = np.linalg.eigh(fock)
         trials = images = np.empty((len(levels), 0))
@@ -134,9 +135,13 @@ class ExtraElectron:
 
 def is_valence(guide: Guide, orbital: Floats) -> bool:
     """Tell a valence orbital[function] from a diffuse one."""
-    if orbital @ guide.kinetic() @ orbital > _LEAST_VALENCE_KINETIC:
-        return True
-    return bool((_on_valence_set(guide, orbital[:, None]) ** 2).sum() > _WITHIN_VALENCE_SET)
+    return _is_compact(guide, orbital) or bool(
+        (_on_valence_set(guide, orbital[:, None]) ** 2).sum() > _WITHIN_VALENCE_SET
+    )
+
+
+def _is_compact(guide: Guide, orbital: Floats) -> bool:
+    return bool(orbital @ guide.kinetic() @ orbital > _LEAST_VALENCE_KINETIC)
 
 
 def _on_valence_set(guide: Guide, orbitals: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pyscf import adc, scf
 from running import execute
-from support import WATER, record, refused, run, shared, write, xyz
+from support import DATA, WATER, record, refused, run, shared, write, xyz
 
 import cholbasis
 from benchmarks.anions import report
@@ -262,6 +262,23 @@ def test_a_valence_anion_is_named_so_and_keeps_the_usual_accuracy(atoms, measure
         "50meV",
     )
     assert chosen.estimate["binding"]["energy_mev"] == pytest.approx(measured, rel=0.35)
+
+
+@pytest.mark.slow
+def test_an_attachment_job_covers_a_valence_state_that_hartree_fock_does_not_bind():
+    sulfur_dioxide = [("S", (0, 0, 0)), ("O", (0, 1.235, 0.72)), ("O", (0, -1.235, 0.72))]
+    given = options(ANIONS["HNC"], EOM) | {"excitations": 2}
+    with pytest.warns(CholbasisWarning, match="binds only 1 of the attached states"):
+        chosen = cholbasis.prune(sulfur_dioxide, **given)
+    assert chosen.estimate["binding"]["kind"] == "valence" and len(record(chosen)["atoms"]) == 3
+
+
+@pytest.mark.slow
+def test_a_functional_is_warned_of_nitromethanes_valence_anion():
+    with pytest.warns(CholbasisWarning, match="A valence state lies"):
+        cholbasis.prune(
+            DATA / "nitromethane.xyz", "auto", charge=-1, level="b3lyp", accuracy="9meV"
+        )
 
 
 @pytest.mark.slow

@@ -40,7 +40,14 @@ from cholbasis.estimation.quantities.state_losses import (
 from cholbasis.estimation.relaxation import Relaxation
 from cholbasis.estimation.request import Request
 from cholbasis.linalg.arrays import Floats
-from cholbasis.model.accuracy import CORRELATED, KIND_NAMES, ElectronBinding, Estimate, state_name
+from cholbasis.model.accuracy import (
+    CORRELATED,
+    KIND_NAMES,
+    BindingKind,
+    ElectronBinding,
+    Estimate,
+    state_name,
+)
 from cholbasis.model.quantities import MEV
 from cholbasis.model.task import Excitations, StateKind
 
@@ -94,7 +101,11 @@ class AttachmentEnergies(Estimator):
             self._filled.insert(0 if is_own else len(self._filled), (electron.static, first))
         if self._asked < request.attachment.count:
             self.doubts.add(Doubt.FEWER_BOUND_STATES)
-        if request.is_dft and electron.has_valence_state_near():
+        if (
+            request.is_dft
+            and BindingKind.VALENCE not in electron.kinds.values()
+            and electron.has_valence_state_near()
+        ):
             self.doubts.add(Doubt.VALENCE_ANION_NEAR)
         states = [attached_state(*filled, 0, _DEGENERATE) for filled in self._filled]
         self._depths = -np.array([state.energy for state in states])
