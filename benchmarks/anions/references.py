@@ -12,6 +12,8 @@ from .truth import binding
 RECORDS = "anions-references"
 SATURATED, BY_HAND, QUADRUPLE = "saturated", "aug-cc-pVDZ with 5s5p", "quadruple zeta"
 _RATIO = 3.2
+_MOST_ATOMS_IN_EOM = 6
+"""With more, EOM-EA-CCSD fits into 24 GB only without the second layer on hydrogen."""
 _FIVE_AND_FIVE = 0.0147, (5, 5)
 _SHORT = 0.1, (4, 4, 3)
 _LONG = 0.1, (9, 8, 4)
@@ -24,6 +26,8 @@ def molecule(anion: Anion, basis: str, ladder: tuple | None = None) -> gto.Mole:
     if basis not in STANDARD_SETS:
         second_row = sorted({symbol for symbol, _ in anion.atoms} & {"P", "S", "Cl"})
         sets += [f"{symbol}={basis[:-2]}({basis[-2]}+d)Z" for symbol in second_row]
+    if basis == "d-aug-cc-pVDZ" and ladder and len(anion.atoms) > _MOST_ATOMS_IN_EOM:
+        sets.append("H=aug-cc-pVDZ")
     mol = cholbasis.unpruned(anion.atoms, sets, charge=-1).to_pyscf(verbose=0)
     if not ladder:
         return mol

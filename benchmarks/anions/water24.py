@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import repeat
 
 import numpy as np
-from pyscf import dft, scf
+from pyscf import dft, lib, scf
 
 import cholbasis
 from benchmarks import truth
@@ -21,9 +21,10 @@ from cholbasis.model.quantities import MEV
 from cholbasis.model.result import Pruned
 from cholbasis.scf.engine import Engine
 from cholbasis.verification.ground_states import carried
-from cholbasis.verification.potential import make_grid
+from cholbasis.verification.potential import StoredPotential, make_grid
 
 RECORDS = "anions-water24"
+_BHLYP = "BHANDHLYP"
 
 
 def _result_path(accuracy: str):
@@ -68,29 +69,51 @@ def _richer(pruned: Pruned) -> Pruned:
     return replace(pruned, kept=pruner.thinned_to_floor(tuple(wanted)))
 
 
+class _Potential(StoredPotential):
+    """Only integrals of 32 bits fit into 24 GB, and the values on the grid must be made anew."""
+
+    def __init__(self, mol, stored):
+        super().__init__(mol, "HF", None, None)
+        self.functional, self._stored, self._grid = _BHLYP, stored, make_grid(mol, "modest")
+
+    def _on_grid(self, mol):
+        for start, stop in lib.prange(0, len(self._grid.weights), 1024):
+            values = dft.numint.eval_ao(mol, self._grid.coords[start:stop], deriv=1)
+            values[abs(values) < 1e-30] = 0.0
+            yield values, self._grid.weights[start:stop]
+
+    def __call__(self, mol, density, *_previous):
+        densities = np.reshape(np.asarray(density), (-1, mol.nao, mol.nao))
+        total, orbitals = densities.sum(axis=0), []
+        for fillings, vectors in map(np.linalg.eigh, densities):
+            orbitals.append(vectors[:, fillings > 1e-10] * np.sqrt(fillings[fillings > 1e-10]))
+        coulomb = self._stored.coulomb(total[None])[0]
+        exchange = -len(densities) / 4 * np.array(list(map(self._stored.exchange, densities)))
+        self.blocks = self._on_grid(mol)
+        energy, semilocal = self._semilocal(orbitals)
+        return lib.tag_array(
+            (coulomb + exchange + semilocal).reshape(density.shape),
+            ecoul=np.vdot(total, coulomb) / 2,
+            exc=energy + np.vdot(densities, exchange) / 2,
+        )
+
+
 def _both_states(pruned: Pruned, before: list | None) -> list:
-    """Run PySCF's SCF on integrals of 32 bits, as only those fit into 24 GB."""
+    """Converge the neutral and the anion, from the solutions in another basis if there are any."""
     atoms, count = pruned.system.molecule.atoms, pruned.shells_kept
     fitting = list(map(fitting_shells, atoms, pruned.system.bases))
     engine = Engine(atoms, kept_bases(pruned), fitting, np.arange(count), count)
-    stored, mol = engine.small_integrals(), engine._small
-    grid, solved = make_grid(mol, "modest"), []
-
-    def coulomb_and_exchange(_, density, *__, **___):
-        densities = np.reshape(density, (-1, mol.nao, mol.nao))
-        exchange = np.array([stored.exchange(own) for own in densities])
-        return stored.coulomb(densities).reshape(density.shape), exchange.reshape(density.shape)
-
+    mol, solved = engine._small, []
+    potential = _Potential(mol, engine.small_integrals())
     for charge in (0, -1):
-        method = dft.KS(mol.copy().set(charge=charge, spin=-charge), xc="BHANDHLYP")
-        method.set(grids=grid, direct_scf=False, chkfile=None, conv_check=False, max_memory=22000)
-        method.set(conv_tol=5e-5, conv_tol_grad=3e-3, small_rho_cutoff=0.0)
-        method.get_jk = coulomb_and_exchange
+        method = dft.KS(mol.copy().set(charge=charge, spin=-charge), xc=_BHLYP)
+        method.set(chkfile=None, conv_check=False, conv_tol=5e-5, conv_tol_grad=3e-3)
+        method.get_veff = potential
         method.callback = lambda known: print(known["e_tot"], known["norm_gorb"], flush=True)
         start = before[-charge] if before else next(iter(solved), None)
         method.kernel(carried(method, start) if start else None)
         assert method.converged
-        del method.get_jk  # It holds the integrals.
+        del method.get_veff  # It holds the integrals.
         solved.append(method)
     return solved
 
