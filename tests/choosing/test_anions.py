@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from pyscf import adc, scf
+from pyscf import adc, gto, scf
 from running import execute
 from support import DATA, WATER, record, refused, run, shared, write, xyz
 
@@ -279,6 +279,16 @@ def test_a_functional_is_warned_of_nitromethanes_valence_anion():
         cholbasis.prune(
             DATA / "nitromethane.xyz", "auto", charge=-1, level="b3lyp", accuracy="9meV"
         )
+
+
+@pytest.mark.slow
+def test_a_script_that_prunes_as_it_runs_gives_the_neutral_the_anions_shells():
+    pruner = cholbasis.MolePruner(basis="auto", level="hf", state=[(-1, 2), (0, 1)])
+    atoms = "Li 0 0 0; F 0 0 {}"
+    with pytest.warns(CholbasisWarning, match="Run Hartree-Fock for the neutral"):
+        anion = pruner(gto.M(atom=atoms.format(1.56), basis="cc-pvdz", charge=-1, spin=1))
+    neutral = pruner(gto.M(atom=atoms.format(1.8), basis="cc-pvdz"))
+    assert neutral._basis == anion._basis
 
 
 @pytest.mark.slow

@@ -33,7 +33,7 @@ _CORES_BEFORE_F = (46, 78)
 """With these, the valence of a lanthanide or an actinide starts at 5s or 6s and includes f."""
 _OWN_GUESS = r"\b(basis_)?guess\b|restart_file|ref_wfn"
 _OWN_REFERENCE = r"""\breference['"]?[\s=:,]+['"]?(\w+)"""
-_OWN_ORBITALS = r"(?im)^[^#]*(guess\W+read|restart_file|\b[ds]occ\b)"
+_OWN_ORBITALS = r"(?im)^[^#\n]*(guess\W+read|restart_file|\b[ds]occ\b)"
 _NAMES_OF_PSITHON = ("psi4", "core", "geometry", "qcdb", "np", "basis_helper")
 
 

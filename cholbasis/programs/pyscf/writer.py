@@ -50,6 +50,7 @@ class PySCF(Writer):
     crystals = "job"
     gth = True
     centre_label = "X-H"
+    reads_neutral = "give its density, with the lowest empty orbital filled, as dm0"
 
     def check(self) -> None:
         super().check()

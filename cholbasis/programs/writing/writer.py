@@ -222,6 +222,13 @@ class Writer(ABC):
         """Make a finished input start its anion from the neutral's orbitals, if we can."""
         return None
 
+    def advice_on_neutral(self) -> str:
+        """Tell the user to do that, where we cannot."""
+        return (
+            "from another guess than its neutral, the anion's SCF may end in an unbound state. Run "
+            f"Hartree-Fock for the neutral in this basis, and {self.reads_neutral}."
+        )
+
     def doubts_about_template(self) -> list[str]:
         """Say what a job of ours would have, and this template cannot be given."""
         return []

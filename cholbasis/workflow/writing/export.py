@@ -118,11 +118,7 @@ def _with_neutral_first(output: Output, writer: Writer, target: Target) -> Outpu
     if text := writer.with_neutral_first(output.text):
         change = ["the neutral's orbitals added as the anion's guess"] * bool(target.job)
         return replace(output, text=text, changes=[*output.changes, *change])
-    warning = (
-        "from another guess than its neutral, the anion's SCF may end in an unbound state. Run "
-        f"Hartree-Fock for the neutral in this basis, and {writer.reads_neutral}."
-    )
-    return replace(output, warnings=[*output.warnings, warning])
+    return replace(output, warnings=[*output.warnings, writer.advice_on_neutral()])
 
 
 def _with_outcome_of_job(output: Output, pruned: Pruned, target: Target, writer: Writer) -> Output:

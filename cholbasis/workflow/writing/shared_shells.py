@@ -12,6 +12,7 @@ from cholbasis.model.accuracy import state_name
 from cholbasis.model.molecule import Molecule
 from cholbasis.model.result import Pruned
 from cholbasis.model.settings import Settings
+from cholbasis.model.shells import AtomBasis
 from cholbasis.model.system import ShellFlags, System
 from cholbasis.programs.pyscf.writer import PySCF
 from cholbasis.programs.reading.steps import at_same_places, coincide, positions_of
@@ -34,6 +35,8 @@ class SharedShells:
     def __init__(self, settings: Settings, tau_given: bool, by_element: bool) -> None:
         self._settings, self._tau_given, self._by_element = settings, tau_given, by_element
         self._earlier: list[Pruned] = []
+        self._grown: dict[tuple[AtomBasis, ...], tuple[AtomBasis, ...]] = {}
+        """From a start of --basis auto to the one, with further shells, that was pruned."""
 
     def prune(self, mol: Any) -> list[str]:
         """Change a built object's basis, and return warnings."""
@@ -42,15 +45,18 @@ class SharedShells:
         restore(mol)
         try:
             system = self._system(from_mole(mol))
-            pruned = self._as_before(system) or self._anew(system)
+            grown = system.with_bases(self._grown.get(system.bases, system.bases))
+            pruned = self._as_before(grown) or self._anew(system)
         except CholbasisError as error:
             # Its energy would be subtracted from those of objects in another family of sets.
             if self._settings.automatic:
                 raise
             # The job can still run as it would have, which is better than losing it here.
             return [f"this object keeps its whole basis: {error}"]
-        prune_in_place(pruned, mol, PySCF(specification(pruned, _WHOLE_JOB)))
-        return [*system.molecule.warnings, *system.warnings, *pruned.warnings]
+        writer = PySCF(specification(pruned, _WHOLE_JOB))
+        prune_in_place(pruned, mol, writer)
+        of_guess = [writer.advice_on_neutral()] * writer.spec.neutral_first
+        return [*system.molecule.warnings, *system.warnings, *pruned.warnings, *of_guess]
 
     def _system(self, molecule: Molecule) -> System:
         """Apply those of the options that this object can take."""
@@ -79,6 +85,7 @@ class SharedShells:
         if any(_carried(earlier, system) not in (None, pruned.kept) for earlier in self._earlier):
             pruned = replace(pruned, warnings=(*pruned.warnings, _OTHER_SHELLS))
         self._earlier.append(pruned)
+        self._grown[system.bases] = pruned.system.bases
         return pruned
 
     def _as_before(self, system: System) -> Pruned | None:
