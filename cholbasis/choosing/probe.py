@@ -57,8 +57,12 @@ def probe(
     static, energy = electron.static_binding_energy, electron.binding_energy
     lowest = next((ElectronBinding(kind, energy, static) for kind in electron.kinds.values()), None)
     diffuse = [index for index, kind in electron.kinds.items() if kind is not BindingKind.VALENCE]
-    # F + Σ also serves the valence states of EOM-EA, which Hartree–Fock may not bind at all.
-    if not (diffuse or (lowest and request.correlated and attachment.job.excitations)):
+    if attachment.job.excitations:
+        # F + Σ also serves the valence states of EOM-EA, which Hartree–Fock may not bind at all.
+        is_served = diffuse or (lowest and request.correlated)
+    else:  # An anion's own job is about its lowest state.
+        is_served = lowest and lowest.kind is not BindingKind.VALENCE
+    if not is_served:
         return lowest, None
     weakest = -float(electron.polarised.levels[max(electron.kinds)])
     attachment = replace(attachment, binding_energy=static if request.is_hartree_fock else energy)

@@ -32,7 +32,7 @@ _TOLERANCE, _SMALLEST_CHANGE = 0.03, 0.02 * MEV
 """The levels have converged once a step moves them by less than this share, or this energy."""
 _MOST_ITERATIONS = 20
 _LEAST_VALENCE_KINETIC = 0.35
-"""In hartree. A π* orbital has about 1, and an electron on a water cluster up to 0.2."""
+"""In hartree. It lies between those of a π* orbital and of an electron on a water cluster."""
 _WITHIN_VALENCE_SET = 0.95
 """The valence orbitals of metals have little kinetic energy, but lie within that set by so much."""
 

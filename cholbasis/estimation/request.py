@@ -9,6 +9,9 @@ from cholbasis.model.quantities import DIFFERENCE, EXCITATION, Quantity
 from cholbasis.model.system import System
 from cholbasis.model.task import Level
 
+_FOR_ANY_IRREP = 8
+"""A job that counts by irrep may mean any bound state, and a neutral hardly has more than these."""
+
 
 @dataclass(frozen=True, slots=True)
 class Attachment:
@@ -21,8 +24,12 @@ class Attachment:
 
     @property
     def count(self) -> int:
-        """The number of states that the job asks for."""
-        return max((states.count for states in self.job.excitations), default=1)
+        """The number of lowest states that holds those of the job."""
+        counts = (
+            max(own.count, _FOR_ANY_IRREP) if own.is_by_irrep else own.count
+            for own in self.job.excitations
+        )
+        return max(counts, default=1)
 
     @property
     def quantity(self) -> Quantity:

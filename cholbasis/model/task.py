@@ -174,6 +174,10 @@ class Excitations:
     spread_over_irreps: bool = False
     """The program shares `count` evenly among the irreducible representations, as Psi4 does."""
 
+    @property
+    def is_by_irrep(self) -> bool:
+        return bool(self.by_irrep or self.in_each_irrep or self.spread_over_irreps)
+
     def __str__(self) -> str:
         count = self.count or "an unknown number of"
         text = f"{count} {self.kind.value} {'state' if self.count == 1 else 'states'}"

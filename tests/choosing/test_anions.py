@@ -292,6 +292,13 @@ def test_a_script_that_prunes_as_it_runs_gives_the_neutral_the_anions_shells():
 
 
 @pytest.mark.slow
+def test_a_job_that_counts_by_irrep_has_every_bound_state_covered():
+    salt, given = [("Li", (0, 0, 0)), ("F", (0, 0, 1.564))], options(ANIONS["HNC"], EOM)
+    lowest, by_irrep = (cholbasis.prune(salt, per_irrep=each, **given) for each in (False, True))
+    assert len(by_irrep.estimate["excitations_mev"]) > len(lowest.estimate["excitations_mev"]) == 1
+
+
+@pytest.mark.slow
 def test_assess_says_which_sets_do_not_bind_the_electron():
     words = "--frame 1 --basis daug-pc-1 --charge -1 --format json".split()
     found = json.loads(run("assess", shared("cases/bare/dimers.xyz"), *words).stdout)

@@ -1,4 +1,4 @@
-"""The binding energy of a diffuse electron on a closed-shell neutral.
+"""The binding energy of one more electron on a closed-shell neutral, usually a diffuse one.
 
 When shells are removed, the electron's level moves by about
 

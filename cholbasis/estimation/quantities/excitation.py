@@ -184,7 +184,7 @@ class ExcitationEnergies(Estimator):
                 new_states = [
                     found[series.request][i] for i in _asked(series.request, found[series.request])
                 ]
-                if not (new_states and _is_by_irrep(series.request)):
+                if not (new_states and series.request.is_by_irrep):
                     own[series.asked, 0] = np.inf
                 for index, new in zip(series.asked, new_states, strict=False):
                     overlaps = np.array(
@@ -245,14 +245,10 @@ class ExcitationEnergies(Estimator):
                 self.lacks_a_limit |= request.kind is not StateKind.ATTACHED or not any(is_bound)
 
 
-def _is_by_irrep(request: Excitations) -> bool:
-    return bool(request.by_irrep or request.in_each_irrep or request.spread_over_irreps)
-
-
 def _asked(request: Excitations, states: list[ExcitedState]) -> list[int]:
     """Return the places of the states that a request is sure to hold."""
     places = [index for index, state in enumerate(states) if state.relevance == 1]
-    return places if _is_by_irrep(request) else places[: request.count]
+    return places if request.is_by_irrep else places[: request.count]
 
 
 def _is_unbound(state: ExcitedState, kind: StateKind, both: SpinOrbitals) -> bool:
