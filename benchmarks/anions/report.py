@@ -6,13 +6,12 @@ from benchmarks.choosing.cases import STANDARD_SETS
 from benchmarks.tables import records, table
 
 from .cases import ANIONS
-
-_SATURATED, _BY_HAND = "saturated", "aug-cc-pVDZ with 5s5p"
+from .references import BY_HAND, RECORDS, SATURATED
 
 
 def _cases(*kinds):
     """Yield each chosen basis with its name, and the references by their sets."""
-    references = records("anions-references", "system", "method", "basis")
+    references = records(RECORDS, "system", "method", "basis")
     order = list(ANIONS)
     for row in sorted(
         records("anions", "system", "method"), key=lambda r: order.index(r["system"])
@@ -28,18 +27,18 @@ def _cases(*kinds):
 
 
 def _error(row, known):
-    return row["binding_mev"] - known[_SATURATED]["binding_mev"]
+    return row["binding_mev"] - known[SATURATED]["binding_mev"]
 
 
 def weakly_bound():
     rows = []
     for name, row, known in _cases("dipole-bound", "correlation-bound"):
-        by_hand = known[_BY_HAND]
+        by_hand = known[BY_HAND]
         rows.append(
             [
                 name,
                 row["estimate"]["kind"].removesuffix("-bound"),
-                f"{known[_SATURATED]['binding_mev']:.1f}",
+                f"{known[SATURATED]['binding_mev']:.1f}",
                 f"{row['estimate']['energy_mev']:.1f}",
                 f"{row['accuracy_mev']:g}",
                 f"{_error(row, known):+.1f}",
@@ -57,7 +56,7 @@ def clusters():
         [
             name,
             row["method"],
-            f"{known[_SATURATED]['binding_mev']:.0f}",
+            f"{known[SATURATED]['binding_mev']:.0f}",
             f"{_error(row, known):+.1f}",
             f"{row['functions']} ({100 * row['functions'] / row['yardstick']:.0f} %)",
         ]

@@ -27,9 +27,9 @@ def by_attachment(mol: gto.Mole) -> float:
     return -float(energy)
 
 
-def by_difference(mol: gto.Mole, method: str, fitting: dict | None = None) -> float:
+def by_difference(mol: gto.Mole, method: str) -> float:
     """Converge the closed shell, and the open shell from its orbitals, with density fitting."""
-    fitting = fitting or fitting_basis(mol)
+    fitting = fitting_basis(mol)
     states = GroundStates(mol, pyscf_name(method), fitting, "modest", Surroundings())
     anion, neutral = ((-1, 1), (0, 2)) if mol.atom_charges().sum() % 2 else ((-1, 2), (0, 1))
     closed, opened = sorted([anion, neutral], key=lambda state: state[1])

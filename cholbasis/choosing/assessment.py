@@ -136,9 +136,9 @@ def assess(
     first = "%" if is_relative(str(system.settings.accuracy)) else "meV"
     ordered = sorted(covered, key=lambda q: (not q.follows_accuracy, q.unit != first))
     in_units = {quantity: four_digits(limits[quantity] / quantity.size) for quantity in ordered}
-    remarks = pruned.warnings, _notes(judge, ordered)
+    warnings, notes = pruned.warnings, _notes(judge, ordered)
     settings = replace(system.settings, accuracy=pruned.system.settings.accuracy)
-    return Assessment(sets, in_units, reference, *remarks, pruned.estimate.binding, settings)
+    return Assessment(sets, in_units, reference, warnings, notes, pruned.estimate.binding, settings)
 
 
 def choice_and_judge(
@@ -146,13 +146,16 @@ def choice_and_judge(
 ) -> tuple[Pruned, GuidedStart]:
     """Return our choice, and a start that is rich enough to hold the standard sets."""
     guided = guided_start(system, runtime, may_add_centre, keeps_guide=True)
+    if guided.start.trimmed:  # It cannot judge other sets, so its integrals need not stay.
+        guided.rule.guide = None
     pruned, layers, electron = guided.result(*guided.smallest()), guided.layers, guided.electron
     if guided.start.trimmed:
         del guided  # The next guide needs its memory.
         whole = next(start for start in STARTS if not start.trimmed)
         if electron:
-            return pruned, GuidedStart.for_electron(system, whole, electron, runtime, True)
-        guided = GuidedStart.of(system, whole, layers, runtime, keeps_guide=True)
+            guided = GuidedStart.for_electron(system, whole, electron, runtime, keeps_guide=True)
+        else:
+            guided = GuidedStart.of(system, whole, layers, runtime, keeps_guide=True)
     return pruned, guided
 
 
@@ -163,7 +166,9 @@ def kept_bases(pruned: Pruned) -> list[AtomBasis]:
 
 def losses_in(judge: GuidedStart, bases: Sequence[AtomBasis]) -> Floats:
     assert judge.rule.guide
-    bases = [*bases, AtomBasis("none", ())][: len(judge.rule.system.bases)]  # For a centre of ours.
+    # Give one basis for each of the judge's centres. A named set has no shells on one that we add.
+    centres = len(judge.rule.system.bases)
+    bases = [*bases, AtomBasis("none", ())] if len(bases) < centres else bases[:centres]
     with with_way_out("assess"):
         return judge.rule.estimates.in_other_set(OtherSet(judge.rule.guide, bases))
 

@@ -30,8 +30,8 @@ from cholbasis.choosing.start import (
     may_be_diffuse,
     own_errors,
     request_for,
-    restarted,
     with_layers,
+    with_other_start,
 )
 from cholbasis.errors import InputError
 from cholbasis.estimation.calibration import BY_HAND
@@ -87,7 +87,7 @@ class GuidedStart:
     def of(
         cls, system: System, start: Start, layers: int, runtime: Runtime, keeps_guide: bool
     ) -> GuidedStart:
-        system = restarted(system, start, layers)
+        system = with_other_start(system, start, layers)
         rule = AccuracyRule(system, request_for(system, start), runtime, keeps_guide)
         return cls(start, layers, rule).suited_to_binding()
 
@@ -102,7 +102,7 @@ class GuidedStart:
     ) -> GuidedStart:
         """Return the usual layers, for the neutral's polarisation, with the outer shells."""
         series = outer_series(electron.weakest_binding)
-        whole = on_atom_near(restarted(system, start, USUAL_LAYERS), electron.place, series)
+        whole = on_atom_near(with_other_start(system, start, USUAL_LAYERS), electron.place, series)
         if electron.may_have_centre:
             whole = with_centre(whole, electron.place, series)
         rule = AccuracyRule(whole, electron.request, runtime, keeps_guide)

@@ -54,12 +54,16 @@ def doubts(estimate: Estimate, request: Request) -> list[str]:
         may_leak = found.energy < _SELF_REPULSION * (1 - min(request.exact_exchange))
         return [_LEAKS] * may_leak
     if found.kind is BindingKind.CORRELATION:
-        cause = "only correlation binds this anion. Hartree-Fock, MP2 and CCSD(T) would find a free"
-        return [f"{cause} electron. {SUITABLE_METHODS}."]
+        return [
+            "only correlation binds this anion. Hartree-Fock, MP2 and CCSD(T) would find a free "
+            f"electron. {SUITABLE_METHODS}."
+        ]
     is_poor = found.kind is BindingKind.DIPOLE and found.in_hartree_fock < _POOR * found.energy
     if is_poor and request.correlated:
-        cause = "Hartree-Fock hardly binds this anion, so MP2 and CCSD(T) start from an orbital"
-        return [f"{cause} that is far too diffuse. {SUITABLE_METHODS}."]
+        return [
+            "Hartree-Fock hardly binds this anion, so MP2 and CCSD(T) start from an orbital that "
+            f"is far too diffuse. {SUITABLE_METHODS}."
+        ]
     return []
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from cholbasis.cholesky.runtime import Runtime
 from cholbasis.choosing.outer_shells import on_atom_near, outer_series
-from cholbasis.choosing.start import Start, restarted
+from cholbasis.choosing.start import Start, with_other_start
 from cholbasis.errors import InputError
 from cholbasis.estimation.extra_electron import ExtraElectron
 from cholbasis.estimation.guide import Guide
@@ -46,7 +46,7 @@ def probe(
     attachment = Attachment(request.computation)
     request = replace(request, states=((0, 1),), excitations=(), compact_guide=True)
     try:
-        small = restarted(system, _DOUBLE_ZETA, 2 if system.heavy_atoms <= _FEW_ATOMS else 1)
+        small = with_other_start(system, _DOUBLE_ZETA, 2 if system.heavy_atoms <= _FEW_ATOMS else 1)
     except InputError:  # No double-zeta set goes with its ECP.
         small = system
     x, y, z = system.molecule.positions.mean(axis=0).tolist()

@@ -176,7 +176,7 @@ def with_layers(system: System, start: Start, layers: int) -> System:
     return system.with_bases([layered(b, atom.number, layers, start.trimmed) for atom, b in pairs])
 
 
-def restarted(system: System, start: Start, layers: int) -> System:
+def with_other_start(system: System, start: Start, layers: int) -> System:
     """Exchange one start for another. What was protected stays so."""
     return system.with_bases(with_layers(with_valence(system, start), start, layers).bases)
 

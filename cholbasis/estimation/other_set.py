@@ -52,7 +52,7 @@ class OtherSet:
         """Return the rise of the occupied levels. Unlike a loss, it holds for a large change."""
         rise = 0.0
         for _, orbitals, filling in distinct(both):
-            inside = orbitals.vectors.T @ self.guide.overlap @ self._inside
+            inside = self._in_orbitals(orbitals)
             levels = np.linalg.eigvalsh(inside.T * orbitals.levels @ inside)
             if len(levels) < orbitals.count:
                 return np.inf
@@ -64,9 +64,13 @@ class OtherSet:
         found = [self._with_fewer_virtuals(orbitals) for _, orbitals, _ in distinct(both)]
         return found[0], found[-1]
 
+    def _in_orbitals(self, orbitals: Orbitals) -> Floats:
+        """Return this set's functions, expanded in the start's orbitals."""
+        return np.asarray(orbitals.vectors.T @ self.guide.overlap @ self._inside)
+
     def _with_fewer_virtuals(self, orbitals: Orbitals) -> Orbitals:
         count, levels = orbitals.count, orbitals.levels
-        inside = orbitals.vectors.T @ self.guide.overlap @ self._inside
+        inside = self._in_orbitals(orbitals)
         own = inside @ np.linalg.eigh(inside.T * levels @ inside)[1]
         virtual = np.linalg.qr(own[count:, count:])[0]
         raised, mixing = np.linalg.eigh(virtual.T * levels[count:] @ virtual)

@@ -24,7 +24,7 @@ class Attachment:
 
     @property
     def count(self) -> int:
-        """The number of lowest states that holds those of the job."""
+        """How many attached states to cover, from the lowest, so that the job's are among them."""
         counts = (
             max(own.count, _FOR_ANY_IRREP) if own.is_by_irrep else own.count
             for own in self.job.excitations
@@ -55,6 +55,7 @@ class Request(CoveredJob):
     rough_fitting: bool = False
     """The guide may use a smaller fitting set, which halves its time."""
     attachment: Attachment | None = None
+    """The real job, where the guide is only its neutral and the other fields describe that."""
 
     @property
     def computation(self) -> CoveredJob:

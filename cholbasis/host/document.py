@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import re
 from bisect import bisect_right
@@ -160,3 +161,7 @@ class Document:
             parts += [self.raw[done:start], text]
             done = max(done, end)
         return "".join([*parts, self.raw[done:]])
+
+    def edited_lines(self) -> list[str]:
+        """Return the lines that a reader would find in the edited file."""
+        return io.StringIO(self.edited(), newline="").readlines()

@@ -62,7 +62,7 @@ class Program(Generic[Parsed]):
     )
     """It is called for a job with X2C or DKH, and told whether the basis is the input's own."""
     add_centre: Callable[[Parsed, str, Vector], None] = centre.add_row
-    """It edits in a last centre with this label, or leaves an input that cannot take one alone."""
+    """Adds a labelled centre after the last atom. An input that cannot take one is unchanged."""
     log: Log | None = None
     standard_sets: tuple[StandardSet, ...] = ()
     reduces_cc_sets: bool = False

@@ -46,18 +46,17 @@ class StateDifferences(Estimator):
             f"energy up to {state_name(request.states[second])}" * int(first == 0)
             for first, second in zip(self._first, self._second, strict=True)
         ]
-        hartree_fock = request.level is Level.MEAN_FIELD and request.exact_exchange == (1.0,)
-        self._pair = _anion_and_parent(request.states)
-        correlated = {
-            state: _own_correlation(guide, state)
-            for state in (self._pair or () if hartree_fock else range(count))
-        }
-        allowances = [[] if hartree_fock else correlated[state].lost for state in range(count)]
-        if self._pair:
-            anion, parent = self._pair
-            gained = correlated[anion].energy - correlated[parent].energy
-            self.binding = _binding(guide, anion, parent, gained)
-        self._is_hartree_fock = hartree_fock
+        is_hartree_fock = request.level is Level.MEAN_FIELD and request.exact_exchange == (1.0,)
+        self._is_hartree_fock = is_hartree_fock
+        self._anion_and_detached = _anion_and_detached(request.states)
+        # Hartree–Fock needs no allowance, but the binding energy still needs its two states' pairs.
+        to_correlate = (self._anion_and_detached or ()) if is_hartree_fock else range(count)
+        correlation = {state: _own_correlation(guide, state) for state in to_correlate}
+        allowances = [[] if is_hartree_fock else correlation[state].lost for state in range(count)]
+        if self._anion_and_detached:
+            anion, detached = self._anion_and_detached
+            gained = correlation[anion].energy - correlation[detached].energy
+            self.binding = _binding(guide, anion, detached, gained)
         self.losses = [*map(energy_rise, guide.states), *allowances]
         in_parent = 0.0 if request.keeps_parent else BY_HAND["uncancelled"]
         self._uncancelled = in_parent / guide.heavy_atoms**0.5
@@ -82,14 +81,17 @@ class StateDifferences(Estimator):
         return np.asarray(np.abs(rises[self._first] - rises[self._second]) + allowance)
 
     def is_bound(self, losses: Floats) -> bool:
-        if not (self._pair and self.binding):
+        if not (self._anion_and_detached and self.binding):
             return True
-        rises, (anion, parent) = losses.reshape(2, -1)[0], self._pair
+        rises, (anion, detached) = losses.reshape(2, -1)[0], self._anion_and_detached
         energy = self.binding.in_hartree_fock if self._is_hartree_fock else self.binding.energy
-        return bool(energy <= 0 or rises[anion] - rises[parent] < energy)
+        return bool(energy <= 0 or rises[anion] - rises[detached] < energy)
 
     def in_other_set(self, other: OtherSet, losses: Floats) -> Floats:
-        """To second order, a set that lacks a diffuse orbital would seem tens of eV off."""
+        """Replace each state's second-order rise by the true rise of its levels.
+
+        To second order, a set that lacks a diffuse orbital would seem tens of eV off.
+        """
         rises = [other.energy_rise(both) for both in other.guide.states]
         return np.concatenate([rises, losses[len(rises) :]])
 
@@ -108,16 +110,19 @@ def _density_change(first: Orbitals, second: Orbitals, overlap: Floats) -> Float
     return np.hstack([a - b @ shared.T, b - a @ shared])
 
 
-def _anion_and_parent(states: tuple[State, ...]) -> tuple[int, int] | None:
+def _anion_and_detached(states: tuple[State, ...]) -> tuple[int, int] | None:
     """Find the places of an anion and of a state with one electron less. One is the job's own."""
     for other, (charge, _) in enumerate(states):
-        anion, parent = (0, other) if charge > states[0][0] else (other, 0)
-        if states[anion][0] == states[parent][0] - 1 < 0:
-            return anion, parent
+        anion, detached = (0, other) if charge > states[0][0] else (other, 0)
+        anion_charge, detached_charge = states[anion][0], states[detached][0]
+        if anion_charge < 0 and detached_charge == anion_charge + 1:
+            return anion, detached
     return None
 
 
-def _binding(guide: Guide, anion: int, parent: int, opposite_spin_pairs: float) -> ElectronBinding:
+def _binding(
+    guide: Guide, anion: int, detached: int, opposite_spin_pairs: float
+) -> ElectronBinding:
     """Estimate the detachment energy as ΔSCF, plus the correlation of the electron that leaves.
 
     With the densities D of the small basis, E₂ − E₁ = ½·tr[(F₁ + F₂)·(D₂ − D₁)]. In the whole basis
@@ -125,6 +130,7 @@ def _binding(guide: Guide, anion: int, parent: int, opposite_spin_pairs: float) 
     """
 
     def trace(fock: int, density: int) -> float:
+        """Return tr(F·D), with one state's Fock matrix and another's density."""
         total = 0.0
         for spin, orbitals in enumerate(guide.states[fock]):
             occupied = guide.solutions[density].occupied(spin)
@@ -133,10 +139,11 @@ def _binding(guide: Guide, anion: int, parent: int, opposite_spin_pairs: float) 
         return total
 
     def energy(state: int, other: int) -> float:
+        """Return a state's part of the difference between it and the other."""
         levels = sum(float(o.levels[: o.count].sum()) for o in guide.states[state])
         return levels + (trace(other, state) - trace(state, state)) / 2
 
-    in_hartree_fock = energy(parent, anion) - energy(anion, parent)
+    in_hartree_fock = energy(detached, anion) - energy(anion, detached)
     alpha, beta = guide.states[anion]
     is_diffuse = alpha is not beta and not is_valence(guide, alpha.occupied[:, -1])
     kind = BindingKind.DIPOLE if is_diffuse else BindingKind.VALENCE

@@ -73,7 +73,7 @@ def likeliest_shifts(constants: Constants, parts: Parts) -> Floats:
         - parts.hole_rise
         + constants["first_order"] * parts.relaxation
     )
-    if "induction" in constants:
+    if "induction" in constants:  # Only the correlated methods have fitted factors for these parts.
         gained = constants["induction"] * parts.induction
         gained = gained + constants["particle"] * parts.particle_correlation
         return np.asarray(shifts + gained - constants["hole"] * parts.hole_correlation)
@@ -122,7 +122,7 @@ class ExcitationEnergies(Estimator):
 
     def __init__(self, guide: Guide) -> None:
         super().__init__(guide)
-        self._is_correlated = guide.request.correlated_without_parent
+        self._loses_valence = guide.request.correlated_without_parent
         """Whether the constants are those for a correlated job that may lose valence shells."""
         self._series: list[_Series] = []
         self.tail_weight = guide.request.several_layers / guide.heavy_atoms**2
@@ -145,7 +145,7 @@ class ExcitationEnergies(Estimator):
         for series in self._series:
             parts = Parts(*table[series.rows].T)
             per_atom = parts.rise_per_atom / self._heavy_atoms
-            name = CORRELATED if self._is_correlated else family(series.method.exact_exchange)
+            name = CORRELATED if self._loses_valence else family(series.method.exact_exchange)
             yield name, parts._replace(rise_per_atom=per_atom)
 
     def likeliest(self, losses: Floats) -> Floats:
@@ -156,7 +156,7 @@ class ExcitationEnergies(Estimator):
     def bounds(self, losses: Floats) -> Floats:
         constants = CALIBRATION[EXCITATION.key]
         # The constants are fitted to ADC(2). Coupled cluster feels the hole's correlation more.
-        beyond = BY_HAND["beyond_second_order"] * self._is_correlated
+        beyond = BY_HAND["beyond_second_order"] * self._loses_valence
         found = [
             bound(constants[name], parts, self.tail_weight) + beyond * parts.hole_correlation
             for name, parts in self.parts(losses)
@@ -235,7 +235,7 @@ class ExcitationEnergies(Estimator):
                     hole_rise(state, both),
                     total,
                     *correlation.losses(state),
-                    induction(gradients[0], both[0])[1] if self._is_correlated else [],
+                    induction(gradients[0], both[0])[1] if self._loses_valence else [],
                 ]
             is_bound = [self._is_bound[first + index] for index in asked]
             if not all(is_bound):

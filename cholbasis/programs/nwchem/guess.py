@@ -15,6 +15,7 @@ from cholbasis.programs.writing.specification import Specification
 
 _OWN_CHARGE = r"(?im)^[ \t]*charge[ \t]+\S+[ \t]*(#.*)?\r?\n"
 _SET_FOR_NEUTRAL = ("print", "input vectors", "output vectors")
+"""The SCF settings of the neutral's task that must not carry over to the anion's."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,7 +108,6 @@ def with_neutral_first(text: str, guess: InitialGuess, small_basis: Sequence[str
         own_settings.insert(0, "rohf")
     # Under the usual level shift of half a hartree, a diffuse orbital hardly moves.
     is_shifted = step.module == "dft" and not step.directives("dft", "convergence|cgmin")
-    own_output = [line.split(None, 1)[1] for line in step.directives(step.module, "vectors")]
     lines = [
         f"# {MARK}",
         "charge 0",
@@ -120,7 +120,7 @@ def with_neutral_first(text: str, guess: InitialGuess, small_basis: Sequence[str
         *_block("scf", *own_settings),
         *_block(
             step.module,
-            " ".join([f"vectors input {file}", *own_output[-1:]]),
+            " ".join([f"vectors input {file}", *step.own_vectors_options()]),
             *["convergence nolevelshifting"] * is_shifted,
         ),
         "",

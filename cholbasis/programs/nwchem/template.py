@@ -42,6 +42,11 @@ class FirstStep:
         charges = re.findall(r"(?im)^[ \t]*charge[ \t]+([-+]?[0-9]+)", self.text)
         return int(charges[-1]) if charges else 0
 
+    def own_vectors_options(self) -> list[str]:
+        """Return what follows `vectors` in its last such directive, as a file for the output."""
+        assert self.module
+        return [line.split(None, 1)[1] for line in self.directives(self.module, "vectors")][-1:]
+
     def multiplicity(self, block: str) -> int | None:
         """Return the multiplicity that a block states."""
         lines = self.directives(block, "|".join([*_SPIN_NAMES, "nopen", "mult", "multiplicity"]))

@@ -146,11 +146,10 @@ class NWChem(Writer):
         has_other_start = self.template_says(r"^\s*bsse\b") or step.directives("dft", "rodft")
         if not step.module or step.has_own_guess or has_other_start or not spec.orbital:
             return state, []
-        if spec.neutral_first:
+        if spec.neutral_first:  # Its guess is added to the finished input.
             return state, []
         guess = self._guess()
-        own_output = [line.split(None, 1)[1] for line in step.directives(step.module, "vectors")]
-        start = " ".join([guess.directive(), *own_output[-1:]])
+        start = " ".join([guess.directive(), *step.own_vectors_options()])
         own_printing = step.directives(guess.module, "(no)?print") if guess.module else []
         return state, [
             *guess.task(self._guess_basis()),
@@ -378,10 +377,9 @@ class NWChem(Writer):
             ]
         else:
             task = ["dft", f"  xc {self.method}", "  grid fine", start, "end", "task dft energy"]
-        return [
-            *([] if spec.neutral_first else guess.task(self._guess_basis())),
-            *filter(None, task),
-        ]
+        if spec.neutral_first:  # Its guess is added to the finished input.
+            return [line for line in task if line]
+        return [*guess.task(self._guess_basis()), *task]
 
 
 def _readable(coefficient: float) -> float:

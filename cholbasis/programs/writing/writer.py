@@ -57,10 +57,10 @@ class Writer(ABC):
     fits_by_default: ClassVar[bool] = False
     """Without our keywords, it fits densities."""
     centre_label: ClassVar[str] = ""
-    """That of a centre which we add to a geometry. Empty if we add none for this program."""
+    """The label of a centre that we add to a geometry. Empty if this program gets none."""
     takes_centre_beside_ecp: ClassVar[bool] = True
     reads_neutral: ClassVar[str] = "read its orbitals as the guess"
-    """How a user starts an anion from the orbitals of its neutral."""
+    """The words of our advice on how to start an anion from its neutral in this program."""
 
     def __init__(self, spec: Specification) -> None:
         self.spec = spec
@@ -223,7 +223,7 @@ class Writer(ABC):
         return None
 
     def advice_on_neutral(self) -> str:
-        """Tell the user to do that, where we cannot."""
+        """Say how to start the anion from its neutral, where we cannot write that guess."""
         return (
             "from another guess than its neutral, the anion's SCF may end in an unbound state. Run "
             f"Hartree-Fock for the neutral in this basis, and {self.reads_neutral}."

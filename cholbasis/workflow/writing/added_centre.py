@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +18,10 @@ from cholbasis.programs.editing.centre import centre_line
 from cholbasis.workflow.writing.target import OutputKind, Target
 
 _FOR_ATOMS_ONLY = FORCES | Effect.INTERACTION_ENERGY | Effect.SOLVENT | Effect.POINT_CHARGES
-"""A centre would feel forces, belong to no monomer, or need a cavity. Or it might meet a charge."""
+"""Jobs with these get no centre off the atoms.
+
+It would feel a force, belong to no monomer, need a cavity of its own, or lie on a point charge.
+"""
 _PRUNE_ITSELF = "Prune this very job with --basis auto, which then uses the atoms alone"
 
 
@@ -88,7 +90,7 @@ def job_with_centre(job: Job, position: Vector) -> Job | None:
     parsed = row.reader()(Document(job.path, job.lines))
     before = parsed.molecule(())
     row.program.add_centre(parsed, row.program.writer.centre_label, position)
-    lines = io.StringIO(parsed.document.edited(), newline="").readlines()
+    lines = parsed.document.edited_lines()
     try:
         after = row.reader()(Document(job.path, lines)).molecule(lines)
     except CholbasisError:

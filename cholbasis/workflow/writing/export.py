@@ -95,7 +95,7 @@ def _text(pruned: Pruned, target: Target, writer: Writer, name: str) -> Output:
     header = describe(pruned)
     if target.job and pruned.history.added_centre:
         job = added_centre.job_with_centre(target.job, pruned.system.molecule.atoms[-1].position)
-        assert job
+        assert job  # `added_centre.check` has refused an input that cannot take it.
         output = rewritten(pruned, job, writer.spec, header, [])
         return replace(output, changes=["a centre off the atoms added", *output.changes])
     if target.job:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -84,9 +83,8 @@ def rewritten(
     if parsed.decontracted_by and pruned.conditioning:
         is_within_own = own_basis and not system.settings.augment
         derived = row.program.treat_decontracted(parsed, spec, is_within_own)
-    text = document.edited()
+    lines = document.edited_lines()
     try:
-        lines = io.StringIO(text, newline="").readlines()
         found = row.reader()(Document(job.path, lines)).molecule(())
         fault = _difference(pruned, found) and _difference(pruned, as_stored(found))
     except InputError as error:
@@ -95,6 +93,7 @@ def rewritten(
         raise FormatError(
             f"{document.name}: with the pruned basis it would not read back ({fault}). {WAY_OUT}."
         )
+    text = "".join(lines)
     return Output(text, remarks, document.changes, parsed.edit_warnings, derived_fault=derived)
 
 
